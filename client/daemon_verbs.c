@@ -1,0 +1,3 @@
+#include "client/verb.h"
+
+const Verb *const daemon_verbs[] = {NULL};

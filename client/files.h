@@ -1,0 +1,14 @@
+/* The files named on the command line. `-` is standard input or output. Each function prints its
+ * own errors and notes. */
+#pragma once
+
+#include "client/options.h"
+#include "lib/base/bytes.h"
+
+/* One whole EDID, intact or not. Follows --index. Unusable input gives EXIT_REFUSED. */
+ExitCode input_edid(const Options *options, const char *path, Bytes *ret);
+/* Checks --format before any work is done. */
+ExitCode output_check_format(const Options *options);
+/* To -o, replaced atomically, or to standard output. Without --format: binary, but hex on a
+ * terminal. */
+ExitCode output_edid(const Options *options, Bytes edid);

@@ -1,0 +1,100 @@
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "client/print.h"
+#include "client/verb.h"
+#include "lib/base/alloc.h"
+#include "lib/base/text.h"
+
+#define GLOBAL_OPTIONS                                                                             \
+    (TAKES(OPTION_SOCKET) | TAKES(OPTION_JSON) | TAKES(OPTION_HELP) | TAKES(OPTION_VERSION))
+
+static const struct {
+    const char *title;
+    const Verb *const *verbs;
+} families[] = {
+    {"Through the daemon", daemon_verbs},
+    {"On files, with no daemon", file_verbs},
+};
+
+static ExitCode print_overview(void) {
+    puts("Usage: edidctl [--socket PATH] [--json] VERB [ARGUMENTS]\n"
+         "Reads, verifies and rewrites the EDID of display panels.");
+    for (size_t i = 0; i < ARRAY_SIZE(families); i++) {
+        printf("\n%s:\n", families[i].title);
+        for (const Verb *const *verb = families[i].verbs; *verb; verb++) {
+            AUTO_FREE char *form = xasprintf("%s %s", (*verb)->name, (*verb)->arguments);
+            printf("  %-20s %s\n", form, (*verb)->summary);
+        }
+    }
+    puts("\nOptions:");
+    options_print_help(GLOBAL_OPTIONS);
+    puts("\nPORT is a configured name, a connector (eDP-1) or a bus (3, i2c-3, /dev/i2c-3).\n"
+         "'edidctl VERB --help' says more; edidctl(1) lists the exit codes.");
+    return EXIT_OK;
+}
+
+static ExitCode print_verb_help(const Verb *verb) {
+    printf("Usage: edidctl %s [OPTIONS] %s\n  %s\n", verb->name, verb->arguments, verb->summary);
+    if (verb->details)
+        printf("\n%s", verb->details);
+    puts("\nOptions:");
+    options_print_help(verb->options | GLOBAL_OPTIONS);
+    return EXIT_OK;
+}
+
+static const Verb *find_verb(const char *name) {
+    AUTO_FREE const char **names = NULL;
+    size_t count = 0;
+    for (size_t i = 0; i < ARRAY_SIZE(families); i++)
+        for (const Verb *const *verb = families[i].verbs; *verb; verb++) {
+            if (streq((*verb)->name, name))
+                return *verb;
+            *APPEND(names, count) = (*verb)->name;
+        }
+    note("unknown verb '%s'; did you mean '%s'? 'edidctl --help' lists them all", name,
+         nearest_name(names, count, name));
+    return NULL;
+}
+
+static ExitCode check_usage(const Verb *verb, const Options *options) {
+    for (Option option = 0; option < OPTION_COUNT; option++)
+        if (option_given(options, option) && !((verb->options | GLOBAL_OPTIONS) & TAKES(option)))
+            return fail(EXIT_USAGE, "%s does not take --%s; see 'edidctl %s --help'", verb->name,
+                        option_name(option), verb->name);
+    size_t count = options->arguments.count;
+    if (count < verb->min_arguments || count > verb->max_arguments)
+        return fail(EXIT_USAGE, "too %s arguments; usage: edidctl %s %s",
+                    count < verb->min_arguments ? "few" : "many", verb->name, verb->arguments);
+    return EXIT_OK;
+}
+
+static ExitCode run(const Options *options) {
+    if (option_given(options, OPTION_VERSION)) {
+        puts("edidctl " PACKAGE_VERSION);
+        return EXIT_OK;
+    }
+    bool help = option_given(options, OPTION_HELP);
+    if (!options->verb)
+        return help ? print_overview() : fail(EXIT_USAGE, "no verb given; see 'edidctl --help'");
+    const Verb *verb = find_verb(options->verb);
+    if (!verb)
+        return EXIT_USAGE;
+    if (help)
+        return print_verb_help(verb);
+    ExitCode code = check_usage(verb, options);
+    return code == EXIT_OK ? verb->run(options) : code;
+}
+
+int main(int argc, char **argv) {
+    CLEANUP(options_clear) Options options = {0};
+    ExitCode code = options_parse(argc, argv, &options);
+    if (code == EXIT_OK)
+        code = run(&options);
+    if (fflush(stdout) != 0 || ferror(stdout)) {
+        note("cannot write the output: %s", strerror(errno));
+        code = code == EXIT_OK ? EXIT_ERROR : code;
+    }
+    return (int)code;
+}

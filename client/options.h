@@ -1,0 +1,55 @@
+#pragma once
+
+#include <stddef.h>
+
+#include "lib/protocol/result.h"
+
+typedef enum Option {
+    OPTION_ALL,
+    OPTION_OUTPUT,
+    OPTION_FORMAT,
+    OPTION_INDEX,
+    OPTION_SET,
+    OPTION_PROFILE,
+    OPTION_AGAINST,
+    OPTION_STRICT,
+    OPTION_SERIAL,
+    OPTION_DATE,
+    OPTION_JOB,
+    OPTION_PORT,
+    OPTION_RESULT,
+    OPTION_SINCE,
+    OPTION_CSV,
+    OPTION_SUMMARY,
+    OPTION_DRY_RUN,
+    OPTION_YES,
+    OPTION_ALLOW,
+    /* These go with any verb. */
+    OPTION_SOCKET,
+    OPTION_JSON,
+    OPTION_HELP,
+    OPTION_VERSION,
+    OPTION_COUNT,
+} Option;
+
+#define TAKES(option) (1U << (option))
+
+typedef struct Words {
+    const char **items;
+    size_t count;
+} Words;
+
+typedef struct Options {
+    const char *verb;
+    Words arguments;            /* what follows the verb */
+    Words values[OPTION_COUNT]; /* one for each use; a flag's is its name */
+} Options;
+
+ExitCode options_parse(int argc, char **argv, Options *ret);
+void options_clear(Options *options);
+const char *option_name(Option option);
+void options_print_help(unsigned taken);
+
+bool option_given(const Options *options, Option option);
+/* NULL when not given. */
+const char *option_value(const Options *options, Option option);

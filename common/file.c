@@ -1,0 +1,77 @@
+#include "common/file.h"
+
+#include <fcntl.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "lib/base/alloc.h"
+
+void closep(const int *fd) {
+    if (*fd >= 0)
+        close(*fd);
+}
+
+static int too_large(const char *name, size_t limit, Error *error) {
+    bool mebibytes = limit >= 1 << 20;
+    return error_set(error, -EFBIG,
+                     "%s: larger than the limit of %zu %s; check that it is the right file", name,
+                     limit >> (mebibytes ? 20 : 10), mebibytes ? "MiB" : "KiB");
+}
+
+static int unreadable(const char *name, Error *error) {
+    int code = negative_errno();
+    return error_set(error, code, "%s: %s; check the path and its permissions", name,
+                     strerror(-code));
+}
+
+int file_read_fd(int fd, const char *name, size_t limit, Bytes *ret, Error *error) {
+    struct stat status;
+    if (fstat(fd, &status) == 0 && S_ISREG(status.st_mode) && (uint64_t)status.st_size > limit)
+        return too_large(name, limit, error);
+
+    /* The size is only a hint: pipes and sysfs files report none. */
+    AUTO_BYTES Bytes contents = bytes_new(4096);
+    size_t used = 0;
+    for (;;) {
+        if (used + 1 == contents.size)
+            bytes_resize(&contents, MIN(contents.size * 4, limit + 2));
+        ssize_t count = read(fd, contents.data + used, contents.size - used - 1);
+        if (count < 0 && errno == EINTR)
+            continue;
+        if (count < 0)
+            return unreadable(name, error);
+        if (count == 0)
+            break;
+        used += (size_t)count;
+        if (used > limit)
+            return too_large(name, limit, error);
+    }
+    contents.size = used;
+    *ret = TAKE(contents);
+    return 0;
+}
+
+int file_read(const char *path, size_t limit, Bytes *ret, Error *error) {
+    AUTO_CLOSE int fd = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
+    if (fd < 0)
+        return unreadable(path, error);
+    return file_read_fd(fd, path, limit, ret, error);
+}
+
+int file_write_all(int fd, const void *data, size_t size) {
+    for (size_t done = 0; done < size;) {
+        ssize_t count = write(fd, (const char *)data + done, size - done);
+        if (count < 0 && errno != EINTR)
+            return negative_errno();
+        done += count < 0 ? 0 : (size_t)count;
+    }
+    return 0;
+}
+
+char *path_beside(const char *origin, const char *path) {
+    const char *slash = strrchr(origin, '/');
+    if (path[0] == '/' || !slash)
+        return xstrdup(path);
+    return xasprintf("%.*s/%s", (int)(slash - origin), origin, path);
+}

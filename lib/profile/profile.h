@@ -1,0 +1,89 @@
+/* What a model of panel should hold, and how to recognise one. A loaded profile never changes, so
+ * threads may share it. */
+#pragma once
+
+#include "lib/edid/edid.h"
+#include "lib/edid/edit.h"
+#include "lib/edid/findings.h"
+
+enum {
+    LABEL_MAX_LENGTH = 128
+};
+
+typedef enum SerialSource {
+    SERIAL_NONE,
+    SERIAL_COUNTER,
+    SERIAL_GIVEN
+} SerialSource;
+/* unit.date: absent, "today", "given" (flash --date), or one week such as "2026-W12". */
+typedef enum DateSource {
+    DATE_NONE,
+    DATE_TODAY,
+    DATE_GIVEN,
+    DATE_FIXED
+} DateSource;
+
+typedef struct WeekDate {
+    uint8_t week;
+    unsigned year; /* 0 for no date */
+} WeekDate;
+
+/* A profile's `unit` group. Serial 0 means "none" in an EDID, so ranges start at 1. */
+typedef struct UnitRules {
+    SerialSource serial;
+    uint32_t first, last;               /* the counter's range; by default all of it */
+    uint32_t accept_first, accept_last; /* both 0 without `accept` */
+    char *pattern;                      /* POSIX extended, matched against the whole label */
+    char *text;                         /* with {serial}, {serial:08}, {serial:08X} or {label} */
+    unsigned text_slot;                 /* 1 to 4, or 0 for the serial descriptor or a free slot */
+    DateSource date;
+    WeekDate fixed_date;
+} UnitRules;
+
+/* What sets one panel apart. */
+typedef struct Unit {
+    uint32_t serial;
+    const char *label; /* as scanned, or NULL */
+    WeekDate date;
+} Unit;
+
+typedef struct Profile {
+    char *name;
+    char *description; /* or NULL */
+    bool has_match;
+    char *label_pattern; /* match.label, or NULL: POSIX extended, found anywhere in a label */
+    Bytes image;         /* none: start from what the panel holds */
+    EdidSettings set;
+    UnitRules unit;
+} Profile;
+
+void profile_free(Profile *profile);
+DEFINE_POINTER_CLEANUP(Profile, profile_free)
+
+/* In all of these, port_set is a port's `set`, applied after the profile's. It may be NULL. */
+
+/* Whether the panel passes `match`, or already holds what the profile would write. With no `match`
+ * anything fits; otherwise nothing does whose identity cannot be read. A label that match.label
+ * accepts stands in for match.bytes, as it says what the panel is whatever was written to it. On a
+ * mismatch, why says which key failed, with the value found and the value wanted. */
+bool profile_fits(const Profile *profile, const EdidSettings *port_set, Bytes panel,
+                  const char *label, Error *why);
+/* False for a profile with no match.label. */
+bool profile_accepts_label(const Profile *profile, const char *label);
+
+/* The bytes for one panel. A profile with no image needs an intact panel to start from. Only the
+ * per-unit fields that the profile's rules name are taken from unit. */
+int profile_render(const Profile *profile, const EdidSettings *port_set, Bytes panel,
+                   const Unit *unit, Bytes *ret, Error *error);
+/* Whether the panel is intact and equals what profile_render() gives for the panel's own serial and
+ * date (and its own serial text, where the template has {label}). */
+bool profile_is_held(const Profile *profile, const EdidSettings *port_set, Bytes panel);
+/* Is it the right one? Compares with the image, per-unit fields aside, and with the datasheet. */
+void profile_verify(const Profile *profile, const EdidSettings *port_set, Bytes panel,
+                    Findings *findings);
+
+/* The number in a given serial: the pattern's first capture group, or the whole label, in decimal.
+ * Never 0. */
+int profile_parse_serial(const Profile *profile, const char *label, uint32_t *ret, Error *error);
+/* "2026-W12". */
+int week_date_parse(const char *text, WeekDate *ret, Error *error);

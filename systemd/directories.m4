@@ -1,0 +1,1 @@
+dnl Where the service files are installed.
