@@ -1,3 +1,4 @@
-#include "client/verb.h"
+#include "client/file_verbs.h"
 
-const Verb *const file_verbs[] = {NULL};
+const Verb *const file_verbs[] = {&verb_decode, &verb_check, &verb_convert,
+                                  &verb_diff,   &verb_edit,  NULL};

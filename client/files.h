@@ -12,3 +12,9 @@ ExitCode output_check_format(const Options *options);
 /* To -o, replaced atomically, or to standard output. Without --format: binary, but hex on a
  * terminal. */
 ExitCode output_edid(const Options *options, Bytes edid);
+
+/* For verbs that can use part of an EDID. A short or gapped one gives EXIT_REFUSED too, but with
+ * the whole blocks that are there; any other failure gives no bytes. */
+ExitCode input_edid_blocks(const Options *options, const char *path, Bytes *ret);
+/* What to call the file in a message. */
+const char *input_name(const char *path);

@@ -19,3 +19,15 @@ ExitCode report_verdict(const Options *options, Source source, Bytes edid, const
                         json_t *extra);
 /* The fields that differ, then the bytes with the differences marked. */
 void report_change(Bytes before, Bytes after);
+
+/* What the three above share. */
+/* "intact", "damaged", "blank", "not an EDID" or "a repeating pattern". */
+const char *report_condition(Bytes edid);
+/* One line each, from a JSON array of findings. */
+void report_findings(const json_t *findings, size_t limit);
+/* Both checks of the EDID itself, as a JSON array. */
+json_t *report_own_findings(Bytes edid);
+/* An object with the source and `intact`. */
+json_t *report_new_object(Source source, Bytes edid);
+/* "NAME: intact, 2 warnings", with the outcome before the condition unless it is NULL. */
+void report_headline(Source source, const char *outcome, Bytes edid, const json_t *findings);

@@ -20,3 +20,14 @@ void edid_settings_clear(EdidSettings *settings);
 /* Applies the settings in order. Checksums follow and every other byte stays. On failure the EDID
  * is as it was. */
 int edid_apply(Bytes edid, const EdidSettings *settings, Error *error);
+/* What edid_apply() would say of a setting whatever the EDID. */
+int edid_setting_check(const char *field, const char *value, Error *error);
+/* Whether the field holds text, in which 007 and 7 differ. */
+bool edid_field_is_text(const char *field);
+
+/* Stores bytes that lie within one block, and renews that block's checksum. */
+void edid_store(Bytes edid, size_t offset, const uint8_t *bytes, size_t size);
+/* Slot is 1 to 4, or 0 for the descriptor that has this tag, else a free one. */
+int edid_store_text(Bytes edid, uint8_t tag, unsigned slot, const char *text, Error *error);
+/* The offset that edid_store_text() would use; 0 when there is none. */
+size_t edid_text_offset(const uint8_t *base, uint8_t tag, unsigned slot);

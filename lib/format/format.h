@@ -5,5 +5,41 @@
 #include "lib/base/error.h"
 
 enum {
-    EDID_FILE_MAX_SIZE = 16 << 20
+    EDID_FILE_MAX_SIZE = 16 << 20,
+    EDID_FILE_MAX_COUNT = 256, /* of different EDIDs in one file */
 };
+
+/* One EDID in a file. */
+typedef struct Found {
+    Bytes edid;    /* with a problem, only the whole blocks before it: perhaps none */
+    char *problem; /* what is missing or doubtful, and the next step; NULL for a whole EDID */
+    char *note;    /* what was trimmed, or NULL */
+    size_t line;   /* where it starts; 0 in a binary file */
+} Found;
+
+typedef struct FoundList {
+    Found *items;
+    size_t count;
+} FoundList;
+
+/* Every different EDID in the contents, in order; an error where there is none. */
+int format_read(Bytes contents, FoundList *ret, Error *error);
+void found_list_clear(FoundList *list);
+#define AUTO_FOUND CLEANUP(found_list_clear)
+
+typedef enum Format {
+    FORMAT_BIN,
+    FORMAT_HEX,
+    FORMAT_DAT,
+    FORMAT_INF,
+    FORMAT_C,
+    FORMAT_IHEX,
+    FORMAT_BASE64,
+    FORMAT_TABLE,
+    FORMAT_COUNT,
+} Format;
+
+extern const char *const format_names[FORMAT_COUNT];
+extern const char base64_digits[];
+/* The file's contents. The bytes need not be an EDID. */
+Bytes format_write(Format format, Bytes edid);

@@ -2,9 +2,12 @@
  * threads may share it. */
 #pragma once
 
+#include <regex.h>
+
 #include "lib/edid/edid.h"
 #include "lib/edid/edit.h"
 #include "lib/edid/findings.h"
+#include "lib/profile/datasheet.h"
 
 enum {
     LABEL_MAX_LENGTH = 128
@@ -38,6 +41,7 @@ typedef struct UnitRules {
     unsigned text_slot;                 /* 1 to 4, or 0 for the serial descriptor or a free slot */
     DateSource date;
     WeekDate fixed_date;
+    regex_t *compiled_pattern;
 } UnitRules;
 
 /* What sets one panel apart. */
@@ -47,6 +51,19 @@ typedef struct Unit {
     WeekDate date;
 } Unit;
 
+typedef struct MatchBytes {
+    size_t offset;
+    Bytes bytes;
+} MatchBytes;
+
+/* A profile's `match` group. */
+typedef struct Match {
+    EdidSettings fields; /* manufacturer, product_code, part_number and name, as found in an EDID */
+    MatchBytes *bytes;
+    size_t bytes_count;
+    regex_t *label;
+} Match;
+
 typedef struct Profile {
     char *name;
     char *description; /* or NULL */
@@ -55,8 +72,15 @@ typedef struct Profile {
     Bytes image;         /* none: start from what the panel holds */
     EdidSettings set;
     UnitRules unit;
+    Match match;
+    Datasheet datasheet;
+    char *image_path; /* as the profile spells it, or NULL */
 } Profile;
 
+/* Everything but the image, which the caller loads from image_path. */
+int profile_parse(const char *name, const Setting *root, Profile **ret, Error *error);
+/* Once the image is there: fails for a profile that could not be rendered. */
+int profile_validate(const Profile *profile, const Setting *root, Error *error);
 void profile_free(Profile *profile);
 DEFINE_POINTER_CLEANUP(Profile, profile_free)
 
@@ -64,15 +88,18 @@ DEFINE_POINTER_CLEANUP(Profile, profile_free)
 
 /* Whether the panel passes `match`, or already holds what the profile would write. With no `match`
  * anything fits; otherwise nothing does whose identity cannot be read. A label that match.label
- * accepts stands in for match.bytes, as it says what the panel is whatever was written to it. On a
- * mismatch, why says which key failed, with the value found and the value wanted. */
+ * accepts stands in for match.bytes, as it says what the panel is whatever was written to it; any
+ * other label fails match.label. With no image, holding is not enough: the panel must also be one
+ * that passed `match` before `set` changed it. On a mismatch, why says which key failed, with the
+ * value found and the value wanted. */
 bool profile_fits(const Profile *profile, const EdidSettings *port_set, Bytes panel,
                   const char *label, Error *why);
 /* False for a profile with no match.label. */
 bool profile_accepts_label(const Profile *profile, const char *label);
 
 /* The bytes for one panel. A profile with no image needs an intact panel to start from. Only the
- * per-unit fields that the profile's rules name are taken from unit. */
+ * per-unit fields that the profile's rules name are taken from unit. Where it has no date, a fixed
+ * one is used, or else the date stays. */
 int profile_render(const Profile *profile, const EdidSettings *port_set, Bytes panel,
                    const Unit *unit, Bytes *ret, Error *error);
 /* Whether the panel is intact and equals what profile_render() gives for the panel's own serial and

@@ -48,3 +48,11 @@ int setting_get_group(const Setting *group, const char *key, const char *const *
 int setting_get_list(const Setting *group, const char *key, const Setting **ret, Error *error);
 /* A `set` group, with fields and values checked as far as they can be without an EDID. */
 int setting_get_edits(const Setting *group, const char *key, EdidSettings *ret, Error *error);
+/* Whole or with decimals. */
+int setting_get_real(const Setting *group, const char *key, double min, double max, double *ret,
+                     Error *error);
+/* Two numbers in brackets. With whole set, decimals are an error. */
+int setting_get_pair(const Setting *group, const char *key, bool whole, double min, double max,
+                     double ret[2], Error *error);
+/* The key's setting, or the group itself where the key is absent: the place for an error. */
+const Setting *setting_place(const Setting *group, const char *key);

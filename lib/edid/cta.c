@@ -1,0 +1,57 @@
+#include "lib/edid/cta.h"
+
+#include "lib/edid/descriptor.h"
+
+bool cta_next_data_block(const uint8_t *extension, DataBlock *block) {
+    size_t start = block->end > 0 ? block->end : CTA_DATA_BLOCKS;
+    size_t limit = MIN(extension[CTA_TIMINGS_START], EDID_CHECKSUM_OFFSET);
+    if (extension[CTA_REVISION] < 3 || start >= limit)
+        return false;
+    size_t claimed = extension[start] & 0x1F;
+    size_t length = MIN(claimed, limit - start - 1);
+    *block = (DataBlock){.start = start,
+                         .end = start + 1 + length,
+                         .tag = extension[start] >> 5,
+                         .payload = extension + start + 1,
+                         .length = length,
+                         .excess = claimed - length};
+    if (block->tag == CTA_EXTENDED >> 8 && length > 0) {
+        block->tag = CTA_EXTENDED + (unsigned)*block->payload++;
+        block->length--;
+    }
+    return true;
+}
+
+uint32_t cta_vendor(const DataBlock *block) {
+    bool has_oui = block->tag == CTA_VENDOR || block->tag == CTA_VENDOR_VIDEO;
+    return has_oui && block->length >= 3 ? edid_number(block->payload, 3) : 0;
+}
+
+size_t cta_next_descriptor(const uint8_t *extension, size_t previous) {
+    size_t start = previous > 0 ? previous + DESCRIPTOR_SIZE : extension[CTA_TIMINGS_START];
+    if (start < CTA_DATA_BLOCKS || start + DESCRIPTOR_SIZE > EDID_CHECKSUM_OFFSET ||
+        descriptor_is_zero(extension + start))
+        return 0;
+    return start;
+}
+
+size_t cta_extension_override(const uint8_t *extension) {
+    /* HDMI 2.1 gives it one place: first in the first extension. */
+    DataBlock first = {0};
+    if (extension[0] != EXTENSION_CTA || !cta_next_data_block(extension, &first))
+        return 0;
+    return first.tag == CTA_EEODB && first.length > 0 ? first.payload[0] : 0;
+}
+
+size_t cta_hdmi_address_offset(Bytes edid) {
+    Bytes blocks = edid_blocks(edid);
+    for (size_t start = EDID_BLOCK_SIZE; start < blocks.size; start += EDID_BLOCK_SIZE) {
+        const uint8_t *extension = blocks.data + start;
+        if (extension[0] != EXTENSION_CTA)
+            continue;
+        for (DataBlock block = {0}; cta_next_data_block(extension, &block);)
+            if (block.tag == CTA_VENDOR && cta_vendor(&block) == OUI_HDMI && block.length >= 5)
+                return start + block.start + 4;
+    }
+    return 0;
+}

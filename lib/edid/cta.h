@@ -1,0 +1,43 @@
+/* The frame of a CTA-861 extension: data blocks, then detailed timings. */
+#pragma once
+
+#include "lib/edid/data_block.h"
+#include "lib/edid/edid.h"
+
+enum {
+    CTA_REVISION = 1,
+    CTA_TIMINGS_START = 2,
+    CTA_FLAGS = 3,
+    CTA_DATA_BLOCKS = 4,
+};
+
+/* An extended tag is CTA_EXTENDED plus its code, and the payload starts after the code. */
+enum {
+    CTA_AUDIO = 1,
+    CTA_VIDEO = 2,
+    CTA_VENDOR = 3,
+    CTA_SPEAKERS = 4,
+    CTA_EXTENDED = 0x700,
+    CTA_VIDEO_CAPABILITY = CTA_EXTENDED + 0x00,
+    CTA_VENDOR_VIDEO = CTA_EXTENDED + 0x01,
+    CTA_COLORIMETRY = CTA_EXTENDED + 0x05,
+    CTA_HDR_STATIC = CTA_EXTENDED + 0x06,
+    CTA_HDR_DYNAMIC = CTA_EXTENDED + 0x07,
+    CTA_VIDEO_420 = CTA_EXTENDED + 0x0E,
+    CTA_EEODB = CTA_EXTENDED + 0x78,
+};
+
+enum {
+    OUI_HDMI = 0x000C03,
+    OUI_HDMI_FORUM = 0xC45DD8,
+};
+
+bool cta_next_data_block(const uint8_t *extension, DataBlock *block);
+/* A vendor block's OUI, or 0. */
+uint32_t cta_vendor(const DataBlock *block);
+/* Where the 18-byte descriptor after previous starts (the first for 0), or 0 past the last. */
+size_t cta_next_descriptor(const uint8_t *extension, size_t previous);
+/* The number of extensions that HF-EEODB declares in block 1, or 0. */
+size_t cta_extension_override(const uint8_t *extension);
+/* Where the HDMI physical address lies in the EDID, or 0. */
+size_t cta_hdmi_address_offset(Bytes edid);

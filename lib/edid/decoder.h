@@ -1,0 +1,49 @@
+/* What the decoders of each kind of block share. Private to lib/edid. */
+#pragma once
+
+#include "lib/edid/data_block.h"
+#include "lib/edid/fields.h"
+#include "lib/edid/timing.h"
+
+typedef struct Decoder {
+    Fields fields;
+    const uint8_t *base;
+    const uint8_t *block; /* the one being decoded */
+    char group[64];
+} Decoder;
+
+/* Names the descriptor or data block that the next fields belong to. */
+void decoder_group(Decoder *decoder, const char *format, ...) PRINTF_LIKE(2, 3);
+void decoder_end_group(Decoder *decoder);
+/* A field is placed by a pointer to its bytes. The result lasts until the next one is added. */
+Field *decoder_add(Decoder *decoder, const uint8_t *at, size_t size, const char *name,
+                   const char *format, ...) PRINTF_LIKE(5, 6);
+Field *decoder_add_hex(Decoder *decoder, const uint8_t *at, size_t size, const char *name);
+Field *decoder_add_text(Decoder *decoder, const uint8_t *at, size_t size, const char *name);
+Field *decoder_add_flag(Decoder *decoder, const uint8_t *at, unsigned mask, const char *name);
+/* Lists the names of the bits that are set, counting from the lowest bit of the first byte. */
+Field *decoder_add_bits(Decoder *decoder, const uint8_t *at, const char *name,
+                        const char *const *bit_names, size_t count);
+/* names[code], or the code as a number where it has no name. */
+Field *decoder_add_choice(Decoder *decoder, const uint8_t *at, const char *name, unsigned code,
+                          const char *const *names, size_t count);
+#define NAMES(array) (array), ARRAY_SIZE(array)
+
+typedef struct DataBlockKind {
+    unsigned tag;
+    unsigned min_length; /* what decode may read without looking */
+    const char *name;
+    void (*decode)(Decoder *decoder, const DataBlock *block);
+} DataBlockKind;
+
+/* One of no known kind, or too short for its kind, is shown by tag, length and bytes. */
+void decode_data_block(Decoder *decoder, const DataBlock *block, const DataBlockKind *kinds,
+                       size_t count);
+void decode_base(Decoder *decoder);
+void decode_standard_timings(Decoder *decoder, const uint8_t *at, size_t count);
+void decode_timing(Decoder *decoder, const uint8_t *at, const Timing *timing);
+void decode_descriptor(Decoder *decoder, const uint8_t *descriptor);
+/* False when the slot holds none of the laptop forms. */
+bool decode_laptop_descriptor(Decoder *decoder, unsigned slot);
+void decode_cta(Decoder *decoder);
+void decode_displayid(Decoder *decoder);

@@ -1,0 +1,33 @@
+/* The frame of a DisplayID section, version 1 or 2, inside an EDID extension. */
+#pragma once
+
+#include "lib/edid/data_block.h"
+#include "lib/edid/timing.h"
+
+enum {
+    DISPLAYID_VERSION = 1,
+    DISPLAYID_LENGTH = 2,
+    DISPLAYID_PRODUCT_TYPE = 3,
+    DISPLAYID_DATA_BLOCKS = 5,
+    DISPLAYID_MAX_LENGTH = 121,
+};
+
+enum {
+    DISPLAYID_PRODUCT = 0x00,
+    DISPLAYID_PARAMETERS = 0x01,
+    DISPLAYID_TYPE_I = 0x03,
+    DISPLAYID_TYPE_II = 0x04,
+    DISPLAYID_SERIAL = 0x0A,
+    DISPLAYID_TEXT = 0x0B,
+    DISPLAYID_PRODUCT_2 = 0x20,
+    DISPLAYID_PARAMETERS_2 = 0x21,
+    DISPLAYID_TYPE_VII = 0x22,
+};
+
+/* Where the section's own checksum lies. */
+size_t displayid_end(const uint8_t *extension);
+uint8_t displayid_checksum(const uint8_t *extension);
+bool displayid_next_data_block(const uint8_t *extension, DataBlock *block);
+/* The size of each detailed timing in a data block; 0 for a block of another kind. */
+size_t displayid_timing_size(const uint8_t *extension, const DataBlock *block);
+Timing displayid_timing(unsigned tag, const uint8_t *bytes);

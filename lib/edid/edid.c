@@ -1,0 +1,156 @@
+#include "lib/edid/edid.h"
+
+#include <string.h>
+
+#include "lib/edid/cta.h"
+#include "lib/edid/descriptor.h"
+#include "lib/edid/laptop.h"
+#include "lib/edid/timing.h"
+
+const uint8_t edid_header[EDID_HEADER_SIZE] = {0x00, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0x00};
+const char *const colour_names[COLOUR_COUNT] = {"red", "green", "blue", "white"};
+
+size_t edid_declared_size(Bytes edid) {
+    size_t extensions = edid.size > EDID_EXTENSION_COUNT ? edid.data[EDID_EXTENSION_COUNT] : 0;
+    if (extensions > 0 && edid.size >= 2 * EDID_BLOCK_SIZE)
+        extensions = MAX(extensions, cta_extension_override(edid.data + EDID_BLOCK_SIZE));
+    return (1 + extensions) * EDID_BLOCK_SIZE;
+}
+
+Bytes edid_blocks(Bytes edid) {
+    return bytes_prefix(edid,
+                        MIN(edid_declared_size(edid), edid.size - edid.size % EDID_BLOCK_SIZE));
+}
+
+uint8_t edid_block_checksum(const uint8_t block[EDID_BLOCK_SIZE]) {
+    unsigned sum = 0;
+    for (size_t i = 0; i < EDID_CHECKSUM_OFFSET; i++)
+        sum += block[i];
+    return (uint8_t)-sum;
+}
+
+bool edid_block_checksum_ok(const uint8_t block[EDID_BLOCK_SIZE]) {
+    return block[EDID_CHECKSUM_OFFSET] == edid_block_checksum(block);
+}
+
+unsigned edid_header_score(const uint8_t start[EDID_HEADER_SIZE]) {
+    unsigned score = 0;
+    for (size_t i = 0; i < EDID_HEADER_SIZE; i++)
+        score += start[i] == edid_header[i];
+    return score;
+}
+
+static bool repeats_every(const uint8_t *block, size_t period) {
+    return memcmp(block, block + period, EDID_BLOCK_SIZE - period) == 0;
+}
+
+static bool is_blank(const uint8_t *block) {
+    return (block[0] == 0x00 || block[0] == 0xFF) && repeats_every(block, 1);
+}
+
+const char *edid_extension_defect(const uint8_t *base, const uint8_t *extension) {
+    if (is_blank(extension))
+        return extension[0] ? "all FF" : "all 00";
+    return memcmp(base, extension, EDID_BLOCK_SIZE) == 0 ? "a copy of block 0" : NULL;
+}
+
+bool edid_is_intact(Bytes edid) {
+    size_t size = edid_declared_size(edid);
+    if (edid.size < size || edid_header_score(edid.data) < EDID_HEADER_SIZE ||
+        edid.data[EDID_VERSION] != 1)
+        return false;
+    for (size_t start = 0; start < size; start += EDID_BLOCK_SIZE)
+        if (!edid_block_checksum_ok(edid.data + start) ||
+            (start > 0 && edid_extension_defect(edid.data, edid.data + start)))
+            return false;
+    return true;
+}
+
+static bool only_header_is_wrong(const uint8_t *block) {
+    uint8_t mended[EDID_BLOCK_SIZE];
+    memcpy(mended, block, sizeof(mended));
+    memcpy(mended, edid_header, EDID_HEADER_SIZE);
+    return edid_block_checksum_ok(mended);
+}
+
+EdidCondition edid_condition(Bytes edid) {
+    enum {
+        LONGEST_PATTERN = 16,
+        ENOUGH_HEADER_BYTES = 6
+    };
+    if (edid.size < EDID_BLOCK_SIZE)
+        return EDID_FOREIGN;
+    if (edid_is_intact(edid))
+        return EDID_INTACT;
+    if (is_blank(edid.data))
+        return EDID_BLANK;
+    for (size_t period = 1; period <= LONGEST_PATTERN; period++)
+        if (repeats_every(edid.data, period))
+            return EDID_REPEATING;
+    if (edid_header_score(edid.data) >= ENOUGH_HEADER_BYTES || only_header_is_wrong(edid.data))
+        return EDID_CORRUPT;
+    return EDID_FOREIGN;
+}
+
+bool edid_is_recognised(Bytes edid) {
+    EdidCondition condition = edid_condition(edid);
+    return condition == EDID_INTACT || condition == EDID_CORRUPT;
+}
+
+uint32_t edid_number(const uint8_t *bytes, size_t size) {
+    uint32_t number = 0;
+    while (size-- > 0)
+        number = number << 8 | bytes[size];
+    return number;
+}
+
+bool edid_manufacturer(const uint8_t packed[2], char ret[4]) {
+    unsigned bits = (unsigned)packed[0] << 8 | packed[1];
+    bool valid = true;
+    for (unsigned i = 0; i < 3; i++) {
+        ret[i] = (char)('@' + (bits >> (10 - 5 * i) & 0x1F));
+        valid = valid && ret[i] >= 'A' && ret[i] <= 'Z';
+    }
+    ret[3] = '\0';
+    return valid;
+}
+
+size_t edid_chromaticity_offset(Colour colour, unsigned axis) {
+    return EDID_CHROMATICITY + 2 + 2 * colour + axis;
+}
+
+double edid_chromaticity(const uint8_t *base, Colour colour, unsigned axis) {
+    unsigned position = 2 * colour + axis;
+    int low = base[EDID_CHROMATICITY + position / 4] >> (6 - 2 * (position % 4)) & 3;
+    return (base[edid_chromaticity_offset(colour, axis)] << 2 | low) / 1024.0;
+}
+
+static void find_text(const uint8_t *base, uint8_t tag, char ret[EDID_TEXT_SIZE]) {
+    size_t offset = descriptor_find(base, tag);
+    if (offset > 0)
+        descriptor_text(base + offset + DESCRIPTOR_DATA, DESCRIPTOR_TEXT_LENGTH, ret);
+}
+
+bool edid_identity(Bytes edid, EdidIdentity *ret) {
+    if (!edid_is_recognised(edid))
+        return false;
+    const uint8_t *base = edid.data;
+    *ret = (EdidIdentity){
+        .product_code = (uint16_t)edid_number(base + EDID_PRODUCT_CODE, 2),
+        .serial = edid_number(base + EDID_SERIAL, 4),
+        .week = base[EDID_WEEK],
+        .year = EDID_FIRST_YEAR + (unsigned)base[EDID_YEAR],
+    };
+    edid_manufacturer(base + EDID_MANUFACTURER, ret->manufacturer);
+    find_text(base, TAG_SERIAL, ret->serial_text);
+    find_text(base, TAG_NAME, ret->name);
+    if (laptop_has_part_number(base))
+        descriptor_text(base + LAPTOP_PART_NUMBER, PART_NUMBER_LENGTH, ret->part_number);
+
+    AUTO_TIMINGS Timings timings = edid_timings(edid);
+    if (timings.count > 0) {
+        ret->native_width = timings.items[0].h.active;
+        ret->native_height = timings.items[0].v.active;
+    }
+    return true;
+}

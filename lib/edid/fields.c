@@ -1,0 +1,165 @@
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "lib/base/alloc.h"
+#include "lib/base/text.h"
+#include "lib/edid/decoder.h"
+
+void decoder_group(Decoder *decoder, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(decoder->group, sizeof(decoder->group), format, arguments);
+    va_end(arguments);
+}
+
+void decoder_end_group(Decoder *decoder) {
+    decoder->group[0] = '\0';
+}
+
+Field *decoder_add(Decoder *decoder, const uint8_t *at, size_t size, const char *name,
+                   const char *format, ...) {
+    char *value = NULL;
+    va_list arguments;
+    va_start(arguments, format);
+    int length = vasprintf(&value, format, arguments);
+    va_end(arguments);
+    Field *field = APPEND(decoder->fields.items, decoder->fields.count);
+    *field = (Field){.offset = (size_t)(at - decoder->base),
+                     .size = size,
+                     .group = xstrdup(decoder->group),
+                     .name = name,
+                     .value = must_have(length < 0 ? NULL : value)};
+    return field;
+}
+
+Field *decoder_add_hex(Decoder *decoder, const uint8_t *at, size_t size, const char *name) {
+    AUTO_TEXT Text hex = {0};
+    for (size_t i = 0; i < size; i++)
+        text_addf(&hex, "%s%02X", i > 0 ? " " : "", at[i]);
+    return decoder_add(decoder, at, size, name, "%s", size > 0 ? text_string(&hex) : "none");
+}
+
+Field *decoder_add_text(Decoder *decoder, const uint8_t *at, size_t size, const char *name) {
+    size_t end = 0;
+    while (end < size && at[end] != '\n' && at[end] != '\0')
+        end++;
+    while (end > 0 && at[end - 1] == ' ')
+        end--;
+    AUTO_TEXT Text text = {0};
+    for (size_t i = 0; i < end; i++)
+        text_addf(&text, at[i] >= ' ' && at[i] <= '~' ? "%c" : "\\x%02X", at[i]);
+    return decoder_add(decoder, at, size, name, "%s", end > 0 ? text_string(&text) : "empty");
+}
+
+Field *decoder_add_flag(Decoder *decoder, const uint8_t *at, unsigned mask, const char *name) {
+    return decoder_add(decoder, at, 1, name, "%s", *at & mask ? "yes" : "no");
+}
+
+Field *decoder_add_bits(Decoder *decoder, const uint8_t *at, const char *name,
+                        const char *const *bit_names, size_t count) {
+    AUTO_TEXT Text list = {0};
+    for (size_t bit = 0; bit < count; bit++)
+        if (bit_names[bit] && at[bit / 8] >> bit % 8 & 1)
+            text_add_item(&list, bit_names[bit]);
+    return decoder_add(decoder, at, (count + 7) / 8, name, "%s",
+                       list.length > 0 ? text_string(&list) : "none");
+}
+
+Field *decoder_add_choice(Decoder *decoder, const uint8_t *at, const char *name, unsigned code,
+                          const char *const *names, size_t count) {
+    if (code < count && names[code])
+        return decoder_add(decoder, at, 1, name, "%s", names[code]);
+    return decoder_add(decoder, at, 1, name, "reserved (%u)", code);
+}
+
+void decode_data_block(Decoder *decoder, const DataBlock *block, const DataBlockKind *kinds,
+                       size_t count) {
+    const DataBlockKind *kind = NULL;
+    for (size_t i = 0; i < count; i++)
+        if (kinds[i].tag == block->tag && block->length >= kinds[i].min_length)
+            kind = &kinds[i];
+    const uint8_t *header = decoder->block + block->start;
+    decoder_group(decoder, "%s", kind ? kind->name : "data block");
+    decoder_add(decoder, header, (size_t)(block->payload - header), "tag", "%s0x%02X, %zu bytes",
+                block->tag > UINT8_MAX ? "extended " : "", block->tag & UINT8_MAX, block->length);
+    if (kind)
+        kind->decode(decoder, block);
+    else if (block->length > 0)
+        decoder_add_hex(decoder, block->payload, block->length, "data");
+}
+
+static const char *extension_name(uint8_t tag) {
+    static const char *const names[UINT8_MAX + 1] = {
+        [EXTENSION_CTA] = "CTA-861",          [0x10] = "video timing extension",
+        [0x40] = "display information",       [0x50] = "localised strings",
+        [0x60] = "digital packet video link", [EXTENSION_DISPLAYID] = "DisplayID",
+        [EXTENSION_BLOCK_MAP] = "block map",  [0xFF] = "manufacturer's extension",
+    };
+    return names[tag] ? names[tag] : "unknown extension";
+}
+
+const char *edid_block_name(Bytes edid, size_t number) {
+    if (number == 0)
+        return "base";
+    const uint8_t *block = edid.data + number * EDID_BLOCK_SIZE;
+    const char *defect = edid_extension_defect(edid.data, block);
+    return defect ? defect : extension_name(block[0]);
+}
+
+static void decode_block_map(Decoder *decoder) {
+    size_t number = (size_t)(decoder->block - decoder->base) / EDID_BLOCK_SIZE;
+    for (size_t i = 1; i < EDID_CHECKSUM_OFFSET; i++) {
+        uint8_t tag = decoder->block[i];
+        if (tag != 0)
+            decoder_add(decoder, decoder->block + i, 1, "entry", "block %zu is %s (0x%02X)",
+                        number + i, extension_name(tag), tag);
+    }
+}
+
+static void decode_extension(Decoder *decoder) {
+    const uint8_t *block = decoder->block;
+    const char *defect = edid_extension_defect(decoder->base, block);
+    if (defect) {
+        decoder_add(decoder, block, EDID_CHECKSUM_OFFSET, "content", "%s", defect);
+        return;
+    }
+    decoder_add(decoder, block, 1, "tag", "0x%02X (%s), %d bytes", block[0],
+                extension_name(block[0]), EDID_BLOCK_SIZE);
+    if (block[0] == EXTENSION_CTA)
+        decode_cta(decoder);
+    else if (block[0] == EXTENSION_DISPLAYID)
+        decode_displayid(decoder);
+    else if (block[0] == EXTENSION_BLOCK_MAP)
+        decode_block_map(decoder);
+}
+
+Fields edid_fields(Bytes edid) {
+    Decoder decoder = {.base = edid.data};
+    size_t size = edid_is_recognised(edid) ? edid_blocks(edid).size : 0;
+    for (size_t start = 0; start < size; start += EDID_BLOCK_SIZE) {
+        decoder.block = edid.data + start;
+        (start == 0 ? decode_base : decode_extension)(&decoder);
+        decoder_end_group(&decoder);
+        const uint8_t *checksum = decoder.block + EDID_CHECKSUM_OFFSET;
+        decoder_add(&decoder, checksum, 1, "checksum", "0x%02X%s", *checksum,
+                    edid_block_checksum_ok(decoder.block) ? "" : " (wrong)");
+    }
+    return decoder.fields;
+}
+
+void fields_clear(Fields *fields) {
+    for (size_t i = 0; i < fields->count; i++) {
+        free(fields->items[i].group);
+        free(fields->items[i].value);
+    }
+    free(fields->items);
+    *fields = (Fields){0};
+}
+
+char *field_label(const Field *field) {
+    Text label = {0};
+    if (field->offset >= EDID_BLOCK_SIZE)
+        text_addf(&label, "block %zu ", field->offset / EDID_BLOCK_SIZE);
+    text_addf(&label, "%s%s%s", field->group, field->group[0] ? " " : "", field->name);
+    return label.data;
+}

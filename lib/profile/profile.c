@@ -1,0 +1,204 @@
+/* What a profile says of a panel: whether it fits, what it should hold, and whether it does. */
+#include "lib/profile/profile.h"
+
+#include <string.h>
+
+#include "lib/base/alloc.h"
+#include "lib/base/text.h"
+#include "lib/edid/check.h"
+#include "lib/edid/descriptor.h"
+#include "lib/profile/unit.h"
+
+/* The image, or the panel's own bytes, after both `set` groups. */
+static int render_shared(const Profile *profile, const EdidSettings *port_set, Bytes panel,
+                         Bytes *ret, Error *error) {
+    if (profile->image.size == 0 && !edid_is_intact(panel))
+        return error_set(error, -EINVAL,
+                         "profile %s has no image and patches the panel's own EDID, which is not "
+                         "intact; repair it or write one first",
+                         profile->name);
+    AUTO_BYTES Bytes edid =
+        bytes_copy(profile->image.size > 0 ? profile->image : edid_blocks(panel));
+    int r = edid_apply(edid, &profile->set, error);
+    if (r >= 0)
+        r = edid_apply(edid, port_set, error);
+    if (r < 0)
+        return r;
+    AUTO_FINDINGS Findings findings = {0};
+    edid_check_integrity(edid, &findings);
+    if (findings.count > 0)
+        return error_set(error, -EINVAL, "after 'set', %s; correct the bytes that it changes",
+                         findings.items[0].message);
+    edid.size = edid_declared_size(edid);
+    *ret = TAKE(edid);
+    return 0;
+}
+
+static int store_serial_text(const UnitRules *rules, const Unit *unit, Bytes edid, Error *error) {
+    AUTO_FREE char *text = NULL;
+    int r = unit_text_expand(rules->text, unit, &text, error);
+    if (r < 0)
+        return r;
+    size_t present = descriptor_find(edid.data, TAG_SERIAL);
+    if (present > 0 && present != edid_text_offset(edid.data, TAG_SERIAL, rules->text_slot))
+        return error_set(error, -EINVAL,
+                         "the EDID has a serial text outside slot %u; take text_slot out to use it",
+                         rules->text_slot);
+    r = edid_store_text(edid, TAG_SERIAL, rules->text_slot, text, error);
+    if (r == -ENOSPC)
+        error_append(error, "; name the one to give up with unit.text_slot");
+    return r < 0 ? error_prefix(error, r, "serial text: ") : 0;
+}
+
+int profile_render(const Profile *profile, const EdidSettings *port_set, Bytes panel,
+                   const Unit *unit, Bytes *ret, Error *error) {
+    const UnitRules *rules = &profile->unit;
+    const Unit none = {0};
+    unit = unit ? unit : &none;
+    AUTO_BYTES Bytes edid = {0};
+    int r = render_shared(profile, port_set, panel, &edid, error);
+    if (r >= 0 && rules->text)
+        r = store_serial_text(rules, unit, edid, error);
+    if (r < 0)
+        return r;
+    for (size_t i = 0; rules->serial != SERIAL_NONE && i < sizeof(unit->serial); i++)
+        edid_store(edid, EDID_SERIAL + i, &(uint8_t){(uint8_t)(unit->serial >> 8 * i)}, 1);
+
+    WeekDate date = unit->date.year > 0 ? unit->date : rules->fixed_date;
+    if (rules->date != DATE_NONE && date.year > 0) {
+        if (date.year < EDID_FIRST_YEAR || date.year > EDID_LAST_YEAR)
+            return error_set(error, -ERANGE, "an EDID cannot hold the year %u; check the clock",
+                             date.year);
+        edid_store(edid, EDID_WEEK, (uint8_t[]){date.week, (uint8_t)(date.year - EDID_FIRST_YEAR)},
+                   2);
+    }
+    *ret = TAKE(edid);
+    return 0;
+}
+
+/* What the panel should hold, given that its per-unit fields are whatever they are. */
+static int render_masked(const Profile *profile, const EdidSettings *port_set, Bytes panel,
+                         Bytes *ret, Error *error) {
+    int r = render_shared(profile, port_set, panel, ret, error);
+    if (r < 0 || !edid_is_recognised(panel))
+        return r;
+    const UnitRules *rules = &profile->unit;
+    if (rules->serial != SERIAL_NONE)
+        edid_store(*ret, EDID_SERIAL, panel.data + EDID_SERIAL, sizeof(uint32_t));
+    if (rules->date != DATE_NONE)
+        edid_store(*ret, EDID_WEEK, panel.data + EDID_WEEK, 2);
+    size_t text = rules->text ? edid_text_offset(ret->data, TAG_SERIAL, rules->text_slot) : 0;
+    if (text > 0 && descriptor_tag(panel.data + text) == TAG_SERIAL)
+        edid_store(*ret, text, panel.data + text, DESCRIPTOR_SIZE);
+    return 0;
+}
+
+bool profile_is_held(const Profile *profile, const EdidSettings *port_set, Bytes panel) {
+    EdidIdentity own;
+    if (!edid_is_intact(panel) || !edid_identity(panel, &own))
+        return false;
+    Unit unit = {.serial = own.serial, .date = {own.week, own.year}};
+    AUTO_BYTES Bytes wanted = {0};
+    Error ignored;
+    /* The label cannot be had back from a panel, so any serial text in the right slot will do. */
+    if (unit_text_has_label(&profile->unit)) {
+        if (render_masked(profile, port_set, panel, &wanted, &ignored) < 0)
+            return false;
+        size_t text = edid_text_offset(wanted.data, TAG_SERIAL, profile->unit.text_slot);
+        if (!own.serial_text[0] || text != descriptor_find(panel.data, TAG_SERIAL))
+            return false;
+    } else if (profile_render(profile, port_set, panel, &unit, &wanted, &ignored) < 0) {
+        return false;
+    }
+    return bytes_equal(wanted, edid_blocks(panel));
+}
+
+bool profile_accepts_label(const Profile *profile, const char *label) {
+    return profile->match.label && label && strlen(label) <= LABEL_MAX_LENGTH &&
+           regexec(profile->match.label, label, 0, NULL, 0) == 0;
+}
+
+static bool fields_match(const Match *match, const EdidIdentity *identity, Error *why) {
+    AUTO_FREE char *code = xasprintf("0x%04X", identity->product_code);
+    for (size_t i = 0; i < match->fields.count; i++) {
+        const EdidSetting *wanted = &match->fields.items[i];
+        const char *found = streq(wanted->field, "manufacturer")   ? identity->manufacturer
+                            : streq(wanted->field, "product_code") ? code
+                            : streq(wanted->field, "name")         ? identity->name
+                                                                   : identity->part_number;
+        if (!streq(found, wanted->value))
+            return error_set(why, false, "%s is %s; wanted %s", wanted->field,
+                             *found ? found : "absent", wanted->value);
+    }
+    return true;
+}
+
+static bool bytes_match(const Match *match, Bytes panel, Error *why) {
+    for (size_t i = 0; i < match->bytes_count; i++) {
+        const MatchBytes *wanted = &match->bytes[i];
+        size_t start = MIN(wanted->offset, panel.size);
+        Bytes found = {panel.data + start, MIN(wanted->bytes.size, panel.size - start)};
+        if (bytes_equal(found, wanted->bytes))
+            continue;
+        AUTO_FREE char *found_hex = bytes_to_hex(found);
+        AUTO_FREE char *wanted_hex = bytes_to_hex(wanted->bytes);
+        return error_set(why, false, "bytes at 0x%02zX are %s; wanted %s", wanted->offset,
+                         found.size > 0 ? found_hex : "absent", wanted_hex);
+    }
+    return true;
+}
+
+static bool passes_match(const Profile *profile, Bytes panel, const char *label, Error *why) {
+    const Match *match = &profile->match;
+    EdidIdentity identity;
+    if (!edid_identity(panel, &identity))
+        return error_set(why, false, "the chip holds no identity; wanted an EDID to match");
+    if (!fields_match(match, &identity, why))
+        return false;
+    if (!match->label || (!label && (match->fields.count > 0 || match->bytes_count > 0)))
+        return bytes_match(match, edid_blocks(panel), why);
+    return profile_accepts_label(profile, label) ||
+           error_set(why, false, "label is '%s'; wanted one that matches %s", label ? label : "",
+                     profile->label_pattern);
+}
+
+/* Whether `set` would turn a panel that passes `match` into this one. Without this test, a profile
+ * with no image would claim every panel that it happens not to change. */
+static bool is_patched(const Profile *profile, const EdidSettings *port_set, Bytes panel) {
+    const Match *match = &profile->match;
+    AUTO_BYTES Bytes edid = bytes_copy(edid_blocks(panel));
+    Error ignored;
+    if (edid_apply(edid, &match->fields, &ignored) < 0)
+        return false;
+    for (const MatchBytes *run = match->bytes; run && run < match->bytes + match->bytes_count;
+         run++)
+        for (size_t i = 0; i < run->bytes.size && run->offset + i < edid.size; i++)
+            edid_store(edid, run->offset + i, run->bytes.data + i, 1);
+    return passes_match(profile, edid, NULL, &ignored) &&
+           edid_apply(edid, &profile->set, &ignored) >= 0 &&
+           edid_apply(edid, port_set, &ignored) >= 0 && bytes_equal(edid, edid_blocks(panel));
+}
+
+bool profile_fits(const Profile *profile, const EdidSettings *port_set, Bytes panel,
+                  const char *label, Error *why) {
+    Error ignored;
+    if (!profile->has_match || passes_match(profile, panel, label, why ? why : &ignored))
+        return true;
+    return profile_is_held(profile, port_set, panel) &&
+           (profile->image.size > 0 || is_patched(profile, port_set, panel));
+}
+
+void profile_verify(const Profile *profile, const EdidSettings *port_set, Bytes panel,
+                    Findings *findings) {
+    AUTO_BYTES Bytes wanted = {0};
+    Error error;
+    bool by_label_alone = profile->match.fields.count == 0 && profile->match.bytes_count == 0;
+    if (profile->image.size == 0 && !by_label_alone &&
+        !profile_fits(profile, port_set, panel, NULL, &error))
+        findings_add(findings, LEVEL_ERROR, "profile-match", 0, "%s", error.text);
+    else if (render_masked(profile, port_set, panel, &wanted, &error) < 0)
+        findings_add(findings, LEVEL_ERROR, "profile-set", 0, "%s", error.text);
+    else
+        edid_check_equal(panel, wanted, findings);
+    datasheet_check(&profile->datasheet, panel, findings);
+}
