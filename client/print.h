@@ -8,6 +8,6 @@
 
 /* One line on standard error. It passes through printable(), so it may quote anything. */
 void note(const char *format, ...) PRINTF_LIKE(1, 2);
-#define fail(exit_code, ...) (note(__VA_ARGS__), (exit_code))
+#define fail(exit_code, ...) (note(__VA_ARGS__), (ExitCode)(exit_code))
 
 void print_json(const json_t *object);
