@@ -37,8 +37,13 @@ static void list_choice(const Found *found, size_t number) {
 }
 
 static Found *choose(const FoundList *list, uint64_t index, const char *name) {
-    if (index > 0 ? index <= list->count : list->count == 1)
-        return &list->items[index > 0 ? index - 1 : 0];
+    if (index > 0 && index <= list->count)
+        return &list->items[index - 1];
+    Found *only = index == 0 ? found_list_only(list) : NULL;
+    if (only && list->count > 1)
+        note("%s: another EDID lies past the end of the first; --index 2 takes it", name);
+    if (only)
+        return only;
     if (list->count == 1)
         note("%s: holds one EDID, so there is no number %ju; leave out --index", name,
              (uintmax_t)index);

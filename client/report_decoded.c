@@ -87,6 +87,7 @@ static void print_as_json(Source source, Bytes edid, const Fields *fields, const
     json_object_set_new(object, "timings", array);
     json_object_set(object, "findings", findings);
     json_object_set_new(object, "fields", fields_to_json(fields));
+    json_set_bytes(object, "hex", edid_is_recognised(edid) ? edid_blocks(edid) : edid);
     print_json(object);
 }
 

@@ -31,12 +31,13 @@ int edid_file_load(const char *path, Bytes *ret, Error *error) {
     r = format_read(contents, &found, error);
     if (r < 0)
         return error_prefix(error, r, "%s: ", path);
-    if (found.count > 1)
+    Found *only = found_list_only(&found);
+    if (!only)
         return error_set(error, -EBADMSG,
                          "%s: holds %zu different EDIDs; save one with 'edidctl convert --index N'",
                          path, found.count);
-    if (found.items[0].problem)
-        return error_set(error, -EBADMSG, "%s: %s", path, found.items[0].problem);
-    *ret = TAKE(found.items[0].edid);
+    if (only->problem)
+        return error_set(error, -EBADMSG, "%s: %s", path, only->problem);
+    *ret = TAKE(only->edid);
     return 0;
 }

@@ -25,6 +25,8 @@ static void explain(Comparison *comparison, const Field *field) {
 
 static void compare_field(Comparison *comparison, const Field *before, const Field *after) {
     const Field *either = before ? before : after;
+    if (!either)
+        return;
     bool same = before && after && streq(before->value, after->value);
     /* A field that only moved explains its bytes as well. */
     if (!same || before->offset != after->offset) {

@@ -75,8 +75,7 @@ static bool only_header_is_wrong(const uint8_t *block) {
 
 EdidCondition edid_condition(Bytes edid) {
     enum {
-        LONGEST_PATTERN = 16,
-        ENOUGH_HEADER_BYTES = 6
+        LONGEST_PATTERN = 16
     };
     if (edid.size < EDID_BLOCK_SIZE)
         return EDID_FOREIGN;
@@ -87,7 +86,7 @@ EdidCondition edid_condition(Bytes edid) {
     for (size_t period = 1; period <= LONGEST_PATTERN; period++)
         if (repeats_every(edid.data, period))
             return EDID_REPEATING;
-    if (edid_header_score(edid.data) >= ENOUGH_HEADER_BYTES || only_header_is_wrong(edid.data))
+    if (edid_header_score(edid.data) >= EDID_ENOUGH_HEADER || only_header_is_wrong(edid.data))
         return EDID_CORRUPT;
     return EDID_FOREIGN;
 }

@@ -8,6 +8,7 @@ enum {
     EDID_BLOCK_SIZE = 128,
     EDID_MAX_SIZE = 256 * EDID_BLOCK_SIZE,
     EDID_HEADER_SIZE = 8,
+    EDID_ENOUGH_HEADER = 6, /* right bytes, for a damaged header to count as one */
     EDID_CHECKSUM_OFFSET = 0x7F,
     EDID_FIRST_YEAR = 1990,
     EDID_LAST_YEAR = EDID_FIRST_YEAR + 255,

@@ -278,7 +278,7 @@ bool edid_field_is_text(const char *field) {
 }
 
 static int apply_one(Bytes edid, const char *field, const char *value, Error *error) {
-    const char *names[ARRAY_SIZE(setters) + 1] = {[ARRAY_SIZE(setters)] = RAW_PREFIX "OFFSET"};
+    const char *names[ARRAY_SIZE(setters) + 1] = {[ARRAY_SIZE(setters)] = "byte_OFFSET"};
     for (size_t i = 0; i < ARRAY_SIZE(setters); i++)
         names[i] = setters[i].name;
 

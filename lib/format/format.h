@@ -15,6 +15,7 @@ typedef struct Found {
     char *problem; /* what is missing or doubtful, and the next step; NULL for a whole EDID */
     char *note;    /* what was trimmed, or NULL */
     size_t line;   /* where it starts; 0 in a binary file */
+    bool surplus;  /* it only follows another in one unbroken run, as leftovers on a chip do */
 } Found;
 
 typedef struct FoundList {
@@ -26,6 +27,8 @@ typedef struct FoundList {
 int format_read(Bytes contents, FoundList *ret, Error *error);
 void found_list_clear(FoundList *list);
 #define AUTO_FOUND CLEANUP(found_list_clear)
+/* The one to take unasked; NULL where the user must choose. */
+Found *found_list_only(const FoundList *list);
 
 typedef enum Format {
     FORMAT_BIN,
@@ -40,6 +43,5 @@ typedef enum Format {
 } Format;
 
 extern const char *const format_names[FORMAT_COUNT];
-extern const char base64_digits[];
 /* The file's contents. The bytes need not be an EDID. */
 Bytes format_write(Format format, Bytes edid);

@@ -1,32 +1,152 @@
+/* Which readers a file's contents go to. */
+#include <ctype.h>
 #include <string.h>
 
 #include "lib/base/alloc.h"
 #include "lib/edid/edid.h"
 #include "lib/format/encoding.h"
-#include "lib/format/format.h"
+#include "lib/format/readers.h"
+
+bool next_line(char *text, Line *line) {
+    line->start = line->end ? line->end + 1 : text;
+    line->end = strchr(line->start, '\n');
+    line->number++;
+    return line->end;
+}
+
+void line_erase(const Line *line) {
+    memset(line->start, '~', (size_t)(line->end - line->start));
+}
+
+/* A terminal's colours, which come along when its output is saved. */
+static void remove_colours(char *text) {
+    char *out = strchr(text, '\033');
+    if (!out)
+        return;
+    for (const char *at = out; *at;) {
+        size_t length = at[0] == '\033' && at[1] == '[' ? 2 + strspn(at + 2, "0123456789;") : 0;
+        if (length > 0 && (at[length] == 'm' || at[length] == 'K'))
+            at += length + 1;
+        else
+            *out++ = *at++;
+    }
+    *out = '\0';
+}
+
+/* Whole blocks of hex digits and nothing else, however they are grouped. */
+static bool read_bare_hex(const char *text, Collector *collector) {
+    AUTO_DUMP Dump dump = {.kind = DUMP_UNBROKEN, .line = 1};
+    int high = -1;
+    bool after_newline = false;
+    for (const char *at = text; *at; at++) {
+        int digit = hex_digit(*at);
+        if (digit < 0 && (!isspace((unsigned char)*at) || (high >= 0 && *at != '\n')))
+            return false;
+        after_newline = after_newline || (*at == '\n' && dump.size > 0);
+        if (digit < 0)
+            continue;
+        dump.kind = after_newline ? DUMP_ROWS : DUMP_UNBROKEN;
+        if (high >= 0)
+            dump_append(&dump, high << 4 | digit);
+        high = high >= 0 ? -1 : digit;
+    }
+    bool whole = high < 0 && dump.size % EDID_BLOCK_SIZE == 0 &&
+                 dump_header_score(&dump, 0) == EDID_HEADER_SIZE;
+    /* Where there may be several EDIDs, the row reader knows their lines. */
+    if (!whole || (dump.kind == DUMP_ROWS && dump.size > dump_declared_size(&dump, 0)))
+        return false;
+    collector_add(collector, &dump);
+    return true;
+}
+
+static void read_text(char *text, Collector *collector) {
+    static void (*const readers[])(char *, Collector *) = {read_intel_hex, read_inf,    read_base64,
+                                                           read_decimal,   read_tables, read_rows};
+    if (read_bare_hex(text, collector))
+        return;
+    remove_colours(text);
+    for (size_t i = 0; i < ARRAY_SIZE(readers) && !collector->overflowed; i++) {
+        readers[i](text, collector);
+        collector_flush(collector);
+    }
+    if (collector->edids.count == 0 && collector->others.count == 0)
+        read_bare_base64(text, collector);
+}
+
+static bool is_mostly_ascii(const char *text) {
+    size_t length = 0;
+    size_t ascii = 0;
+    for (; text[length]; length++)
+        ascii += isprint((unsigned char)text[length]) || isspace((unsigned char)text[length]);
+    return ascii * 3 > length * 2;
+}
+
+static int explain_nothing_found(Bytes contents, bool is_text, Error *error) {
+    static const struct {
+        const char *magic, *advice;
+    } containers[] = {
+        {"%PDF", "a PDF; get its text with 'pdftotext -layout' and read that"},
+        {"PK\x03\x04", "a ZIP archive or a workbook; unpack it, or save the sheet as CSV"},
+        {"\xD0\xCF\x11\xE0", "an Office document; save it as CSV or text"},
+        {"\x1F\x8B", "compressed; unpack it with gunzip"},
+    };
+    for (size_t i = 0; i < ARRAY_SIZE(containers); i++)
+        if (contents.size >= 4 &&
+            memcmp(contents.data, containers[i].magic, strlen(containers[i].magic)) == 0)
+            return error_set(error, -EBADMSG, "the file is %s", containers[i].advice);
+    if (contents.size == 0)
+        return error_set(error, -EBADMSG, "the file is empty; dump the EDID again");
+    return error_set(error, -EBADMSG,
+                     "no EDID found in %zu bytes of %s; one starts 00 FF FF FF FF FF FF 00 and has "
+                     "whole blocks of 128 bytes, so check that it is the right file and complete",
+                     contents.size, is_text ? "text" : "binary data");
+}
+
+/* Each reader gives its own finds in order; this merges them. There are few. */
+static void sort_by_line(FoundList *list) {
+    for (size_t i = 1; i < list->count; i++)
+        for (size_t j = i; j > 0 && list->items[j].line < list->items[j - 1].line; j--) {
+            Found later = list->items[j - 1];
+            list->items[j - 1] = list->items[j];
+            list->items[j] = later;
+        }
+}
 
 int format_read(Bytes contents, FoundList *ret, Error *error) {
-    AUTO_FREE char *text = edid_is_recognised(contents) ? NULL : decode_text(contents);
-    for (char *at = text; at && (at = strchr(at, '\n'));)
-        *at = ' ';
-    AUTO_BYTES Bytes bytes = {0};
-    if (!text || bytes_from_hex(text, &bytes) < 0)
-        bytes = bytes_copy(contents);
-    size_t size = edid_is_recognised(bytes) ? edid_declared_size(bytes) : bytes.size;
-    if (size == 0 || size > MIN(bytes.size, EDID_MAX_SIZE) || size % EDID_BLOCK_SIZE != 0)
-        return error_set(error, -EBADMSG, "holds no whole EDID; check that it is the right file");
-    bytes.size = size;
-    *ret = (FoundList){0};
-    APPEND(ret->items, ret->count)->edid = TAKE(bytes);
+    if (contents.size > EDID_FILE_MAX_SIZE)
+        return error_set(error, -EFBIG,
+                         "larger than the limit of 16 MiB; check that it is the right file");
+    CLEANUP(collector_clear) Collector collector = {0};
+    bool has_header =
+        contents.size >= EDID_HEADER_SIZE && edid_header_score(contents.data) >= EDID_ENOUGH_HEADER;
+    AUTO_FREE char *text = has_header ? NULL : decode_text(contents);
+    bool is_text = text && is_mostly_ascii(text);
+    if (text)
+        read_text(text, &collector);
+    collector_flush(&collector);
+    if (!is_text && collector.edids.count == 0 && collector.others.count == 0) {
+        Dump dump = {.kind = DUMP_UNBROKEN};
+        dump_append_bytes(&dump, contents);
+        collector_add(&collector, &dump);
+        collector_flush(&collector);
+    }
+
+    if (collector.overflowed)
+        return error_set(error, -E2BIG,
+                         "holds more than %d different EDIDs, or dumps of more than 16 MiB; cut "
+                         "out the part that you need",
+                         EDID_FILE_MAX_COUNT);
+    FoundList *list = collector.edids.count > 0 ? &collector.edids : &collector.others;
+    if (list->count == 0)
+        return explain_nothing_found(contents, is_text, error);
+    sort_by_line(list);
+    *ret = TAKE(*list);
     return 0;
 }
 
-void found_list_clear(FoundList *list) {
-    for (size_t i = 0; i < list->count; i++) {
-        bytes_clear(&list->items[i].edid);
-        free(list->items[i].problem);
-        free(list->items[i].note);
-    }
-    free(list->items);
-    *list = (FoundList){0};
+Found *found_list_only(const FoundList *list) {
+    for (size_t i = 1; i < list->count; i++)
+        if (!list->items[i].surplus)
+            return NULL;
+    return list->items;
 }

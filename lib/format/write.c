@@ -1,7 +1,8 @@
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
 #include "lib/edid/fields.h"
-#include "lib/format/format.h"
+#include "lib/format/readers.h"
+#include "lib/format/table_row.h"
 
 enum {
     ROW = 16
@@ -9,8 +10,6 @@ enum {
 
 const char *const format_names[FORMAT_COUNT] = {"bin", "hex",  "dat",    "inf",
                                                 "c",   "ihex", "base64", "table"};
-
-const char base64_digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 
 /* Up to count bytes from start, each in a printf form. */
 static void add_run(Text *out, Bytes edid, size_t start, size_t count, const char *form) {
@@ -115,7 +114,11 @@ static void write_table(Text *out, Bytes edid) {
     text_addf(out, "Byte (hex)\tField\tValue (hex)\tValue (binary)\tValue (decimal)\n");
     for (size_t i = 0; i < edid.size; i++) {
         AUTO_FREE char *label = owners[i] ? field_label(owners[i]) : xstrdup("other");
-        text_addf(out, "%02zX\t%s\t%02X\t", i, label, edid.data[i]);
+        text_addf(out, "%02zX\t%s", i, label);
+        const uint8_t *block = edid.data + i - i % EDID_BLOCK_SIZE;
+        if (i % EDID_BLOCK_SIZE == EDID_CHECKSUM_OFFSET && !edid_block_checksum_ok(block))
+            text_addf(out, " (" TABLE_RIGHT_CHECKSUM "%02X)", edid_block_checksum(block));
+        text_addf(out, "\t%02X\t", edid.data[i]);
         for (int bit = 7; bit >= 0; bit--)
             text_addf(out, "%d", edid.data[i] >> bit & 1);
         text_addf(out, "\t%u\n", edid.data[i]);

@@ -170,10 +170,11 @@ static bool is_patched(const Profile *profile, const EdidSettings *port_set, Byt
     Error ignored;
     if (edid_apply(edid, &match->fields, &ignored) < 0)
         return false;
-    for (const MatchBytes *run = match->bytes; run && run < match->bytes + match->bytes_count;
-         run++)
-        for (size_t i = 0; i < run->bytes.size && run->offset + i < edid.size; i++)
-            edid_store(edid, run->offset + i, run->bytes.data + i, 1);
+    for (size_t i = 0; i < match->bytes_count; i++) {
+        const MatchBytes *run = &match->bytes[i];
+        for (size_t j = 0; j < run->bytes.size && run->offset + j < edid.size; j++)
+            edid_store(edid, run->offset + j, run->bytes.data + j, 1);
+    }
     return passes_match(profile, edid, NULL, &ignored) &&
            edid_apply(edid, &profile->set, &ignored) >= 0 &&
            edid_apply(edid, port_set, &ignored) >= 0 && bytes_equal(edid, edid_blocks(panel));

@@ -1,0 +1,255 @@
+#include "lib/format/collector.h"
+
+#include <string.h>
+
+#include "lib/base/alloc.h"
+#include "lib/base/text.h"
+#include "lib/edid/edid.h"
+
+enum {
+    /* Holes and repeated rows cost a file nothing, so the bytes it stands for have a limit too. */
+    MAX_BYTES_SEEN = 2 * EDID_FILE_MAX_SIZE,
+    MAX_HOLE = 2 * EDID_MAX_SIZE,
+    /* A dump this small is a chip's contents as they are, and not something to search. */
+    CHIP_SIZE = 4 * EDID_BLOCK_SIZE,
+    MAX_RANGES = 48,
+};
+
+static void found_clear(Found *found) {
+    bytes_clear(&found->edid);
+    free(found->problem);
+    free(found->note);
+}
+
+void found_list_clear(FoundList *list) {
+    for (size_t i = 0; i < list->count; i++)
+        found_clear(&list->items[i]);
+    free(list->items);
+    *list = (FoundList){0};
+}
+
+static bool is_unknown(const Dump *dump, size_t position) {
+    return position >= dump->size || dump->cells[position] == UNKNOWN_BYTE;
+}
+
+/* Lists the unknown offsets of the EDID at start, and gives their number. */
+static size_t list_holes(const Dump *dump, size_t start, size_t size, Text *list) {
+    size_t count = 0;
+    size_t ranges = 0;
+    for (size_t i = 0; i < size; i++) {
+        if (!is_unknown(dump, start + i))
+            continue;
+        size_t first = i;
+        i = start + i >= dump->size ? size - 1 : i;
+        while (i + 1 < size && is_unknown(dump, start + i + 1))
+            i++;
+        count += i - first + 1;
+        if (++ranges <= MAX_RANGES)
+            text_addf(list, i > first ? "%s0x%02zX to 0x%02zX" : "%s0x%02zX",
+                      ranges > 1 ? ", " : "", first, i);
+    }
+    if (ranges > MAX_RANGES)
+        text_addf(list, " and more");
+    return count;
+}
+
+static char *describe_problem(const Dump *dump, size_t start, size_t size) {
+    AUTO_TEXT Text holes = {0};
+    size_t missing = list_holes(dump, start, size, &holes);
+    if (dump->unconfirmed)
+        return xstrdup(dump->unconfirmed);
+    if (dump->kind == DUMP_TABLE)
+        return xasprintf("the table leaves %zu of %zu bytes missing or doubtful: %s; correct those "
+                         "rows so that each has its offset and two values that agree",
+                         missing, size, text_string(&holes));
+    size_t block = (size - missing) / EDID_BLOCK_SIZE;
+    bool ends_early = size - missing == MIN(size, dump->size - start);
+    AUTO_TEXT Text problem = {0};
+    text_addf(&problem, "%zu of the EDID's %zu bytes %s missing: %s", missing, size,
+              missing == 1 ? "is" : "are", text_string(&holes));
+    if (ends_early && missing % EDID_BLOCK_SIZE == 0)
+        text_addf(&problem, " (block %zu%s)", block, missing > EDID_BLOCK_SIZE ? " onwards" : "");
+    if (dump->suspect_line > 0)
+        text_addf(&problem, "; look at line %zu, or", dump->suspect_line);
+    text_addf(&problem, "%s dump or copy it again in full", dump->suspect_line > 0 ? "" : ";");
+    return problem.data;
+}
+
+/* A log often shows the first block alone, and later the whole EDID. */
+static bool is_start_of(const Found *part, const Found *whole) {
+    return part->problem && part->edid.size > 0 && !whole->problem &&
+           bytes_equal(part->edid, bytes_prefix(whole->edid, part->edid.size));
+}
+
+static void add_distinct(Collector *collector, FoundList *list, Found found) {
+    for (Found *known = list->items; known && known < list->items + list->count; known++) {
+        if (is_start_of(known, &found)) {
+            found_clear(known);
+            *known = found;
+            return;
+        }
+        if (is_start_of(&found, known) ||
+            (bytes_equal(known->edid, found.edid) && streq(known->problem, found.problem))) {
+            known->surplus = known->surplus && found.surplus;
+            found_clear(&found);
+            return;
+        }
+    }
+    if (list->count < EDID_FILE_MAX_COUNT) {
+        *APPEND(list->items, list->count) = found;
+        return;
+    }
+    collector->overflowed = collector->overflowed || list == &collector->edids;
+    found_clear(&found);
+}
+
+static Found cut_out(const Dump *dump, size_t start, size_t size) {
+    Found found = {.edid = dump_bytes(dump, start, size), .line = dump->line};
+    if (found.edid.size < size) {
+        found.edid.size -= found.edid.size % EDID_BLOCK_SIZE;
+        found.problem = describe_problem(dump, start, size);
+    }
+    return found;
+}
+
+static bool has_header_at(const Dump *dump, size_t start) {
+    return dump->cells[start] == 0 && dump_header_score(dump, start) == EDID_HEADER_SIZE;
+}
+
+/* Eight such bytes also turn up by chance in firmware, so more must be right away from the start.
+ */
+static bool has_base_block_at(const Dump *dump, size_t start) {
+    if (!has_header_at(dump, start) || start + EDID_BLOCK_SIZE > dump->size ||
+        dump->cells[start + EDID_VERSION] != 1)
+        return false;
+    AUTO_BYTES Bytes block = dump_bytes(dump, start, EDID_BLOCK_SIZE);
+    return block.size == EDID_BLOCK_SIZE &&
+           (dump->kind == DUMP_ROWS || edid_block_checksum_ok(block.data));
+}
+
+static size_t find_base_block(const Dump *dump, size_t from) {
+    while (from < dump->size && !has_base_block_at(dump, from))
+        from++;
+    return MIN(from, dump->size);
+}
+
+static bool starts_with_edid(const Dump *dump) {
+    unsigned score = dump_header_score(dump, 0);
+    if (score >= EDID_ENOUGH_HEADER)
+        return true;
+    AUTO_BYTES Bytes block = dump_bytes(dump, 0, EDID_BLOCK_SIZE);
+    if (block.size == EDID_BLOCK_SIZE)
+        return edid_is_recognised(block) && block.data[EDID_VERSION] == 1;
+    for (size_t i = 0; i < EDID_HEADER_SIZE; i++)
+        score += is_unknown(dump, i);
+    return score == EDID_HEADER_SIZE && dump->kind == DUMP_TABLE;
+}
+
+/* Where rows go on with another EDID, the one before it stops there, whatever it declares. */
+static size_t find_end(const Dump *dump, size_t start, size_t declared) {
+    size_t end = MIN(start + declared, dump->size);
+    for (size_t at = start + EDID_HEADER_SIZE; dump->kind == DUMP_ROWS && at < end; at++)
+        if (has_base_block_at(dump, at) && memcmp(dump->cells + start, dump->cells + at,
+                                                  EDID_BLOCK_SIZE * sizeof(dump->cells[0])) != 0) {
+            AUTO_BYTES Bytes block = dump_bytes(dump, at, EDID_BLOCK_SIZE);
+            if (edid_block_checksum_ok(block.data))
+                return at;
+        }
+    return end;
+}
+
+static void collect_edids(Collector *collector, const Dump *dump, size_t first) {
+    for (size_t start = first; start < dump->size && !collector->overflowed;) {
+        size_t declared = dump_declared_size(dump, start);
+        Dump part = *dump;
+        part.size = find_end(dump, start, declared);
+        Found found = cut_out(&part, start, declared);
+        found.surplus = start > first && dump->kind != DUMP_ROWS;
+        if (start == first && dump->size - start > declared && !found.problem)
+            found.note = xasprintf("the dump has %zu bytes and the EDID declares %zu; the rest is "
+                                   "trimmed",
+                                   dump->size - start, declared);
+        add_distinct(collector, &collector->edids, found);
+        start = find_base_block(dump, part.size);
+    }
+}
+
+static void collect(Collector *collector, const Dump *dump) {
+    if (starts_with_edid(dump)) {
+        collect_edids(collector, dump, 0);
+        return;
+    }
+    bool whole_blocks = dump->size % EDID_BLOCK_SIZE == 0 && dump->size <= EDID_MAX_SIZE;
+    size_t first = 0;
+    while (first < dump->size &&
+           !(dump->kind == DUMP_ROWS ? has_header_at(dump, first) : has_base_block_at(dump, first)))
+        first++;
+    if (first < dump->size && !(whole_blocks && dump->size <= CHIP_SIZE))
+        collect_edids(collector, dump, first);
+    else if (whole_blocks)
+        add_distinct(collector, &collector->others, cut_out(dump, 0, dump->size));
+}
+
+void collector_flush(Collector *collector) {
+    if (collector->pending.size > 0)
+        collect(collector, &collector->pending);
+    dump_clear(&collector->pending);
+}
+
+static bool continues(const Dump *pending, const Dump *dump) {
+    /* A block pasted on one line is unbroken, and its neighbour need not be. */
+    bool alike = pending->kind == dump->kind || MAX(pending->kind, dump->kind) == DUMP_ROWS;
+    return alike && pending->size % EDID_BLOCK_SIZE == 0 && dump->size % EDID_BLOCK_SIZE == 0 &&
+           dump_header_score(dump, 0) < EDID_HEADER_SIZE && dump_shortfall(pending) > 0;
+}
+
+void collector_add(Collector *collector, Dump *dump) {
+    Dump *pending = &collector->pending;
+    collector->bytes_seen += dump->size;
+    collector->overflowed = collector->overflowed || collector->bytes_seen > MAX_BYTES_SEEN;
+    bool stray = dump->size < EDID_BLOCK_SIZE && dump->kind != DUMP_TABLE &&
+                 dump_header_score(dump, 0) < EDID_ENOUGH_HEADER;
+    if (!stray && continues(pending, dump)) {
+        for (size_t i = 0; i < dump->size; i++)
+            dump_append(pending, dump->cells[i]);
+        if (!pending->unconfirmed)
+            pending->unconfirmed = TAKE(dump->unconfirmed);
+    } else if (!stray) {
+        collector_flush(collector);
+        *pending = TAKE(*dump);
+    }
+    dump_clear(dump);
+}
+
+void collector_clear(Collector *collector) {
+    found_list_clear(&collector->edids);
+    found_list_clear(&collector->others);
+    dump_clear(&collector->pending);
+}
+
+static bool can_hold(const Dump *dump, uint64_t address, const int16_t *cells, size_t count) {
+    if (dump->kind != DUMP_ADDRESSED || address < dump->origin ||
+        address - dump->origin > dump->size + MAX_HOLE)
+        return false;
+    size_t position = (size_t)(address - dump->origin);
+    if (position == 0 && !is_unknown(dump, 0))
+        return false;
+    for (size_t i = 0; i < count; i++)
+        if (!is_unknown(dump, position + i) && dump->cells[position + i] != cells[i])
+            return false;
+    return true;
+}
+
+void collector_put(Collector *collector, Dump *dump, size_t line, uint64_t address,
+                   const int16_t *cells, size_t count) {
+    if (!can_hold(dump, address, cells, count)) {
+        collector_add(collector, dump);
+        /* A low address means that the first rows are lost; a high one, a place in memory. */
+        bool has_header = count >= 2 && cells[0] == edid_header[0] && cells[1] == edid_header[1];
+        bool rows_lost = address < 2 * EDID_BLOCK_SIZE && !has_header;
+        *dump = (Dump){.kind = DUMP_ADDRESSED, .line = line, .origin = rows_lost ? 0 : address};
+    }
+    for (size_t i = 0; i < count; i++)
+        dump_put(dump, (size_t)(address - dump->origin) + i, cells[i]);
+    collector->overflowed = collector->overflowed || dump->size > EDID_FILE_MAX_SIZE;
+}

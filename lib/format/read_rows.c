@@ -1,0 +1,269 @@
+/* Hex dumps. Neighbouring rows of one style make a passage, and the passage as a whole shows what
+ * no single row can: whether it has offsets, in which radix, and in which byte order. */
+#include "lib/base/alloc.h"
+#include "lib/edid/edid.h"
+#include "lib/format/row.h"
+
+enum {
+    MAX_PASSAGE_ROWS = 2 * EDID_MAX_SIZE,
+    SHORTEST_FULL_ROW = 8,
+};
+
+typedef enum Offsets {
+    OFFSETS_NONE,
+    OFFSETS_LEAD,  /* set apart from the bytes by a colon or by their length */
+    OFFSETS_FIRST, /* looking just like a byte */
+} Offsets;
+
+typedef struct Layout {
+    Offsets offsets;
+    unsigned radix;
+    bool swap;
+    size_t row_size;
+} Layout;
+
+typedef struct Reader {
+    Collector *collector;
+    Row *rows; /* the passage */
+    size_t count;
+    bool after_blank;
+    bool must_continue; /* the last passage was only cut for its length */
+    Dump dump;
+    Layout layout;
+    Row last;       /* of the passage before */
+    int16_t *cells; /* of one row */
+    size_t cells_size;
+} Reader;
+
+static size_t row_size(const Row *row, Offsets offsets) {
+    return (row->tokens - (offsets == OFFSETS_FIRST && row->tokens > 0)) * row->width;
+}
+
+/* A number by itself: the end of a dump, a page number, or the last bytes of packed hex. */
+static bool is_alone(const Row *row) {
+    return row->tokens == 1 && row->lead.length == 0;
+}
+
+static bool row_offset(const Row *row, Layout layout, uint64_t *ret) {
+    bool first = layout.offsets == OFFSETS_FIRST || is_alone(row);
+    return row->kind == ROW_DATA && !(row->counts && (first || row->lead.length == 0)) &&
+           token_number(first ? &row->first : &row->lead, layout.radix, ret);
+}
+
+static const int16_t *read_cells(Reader *reader, const Row *row, Layout layout) {
+    size_t size = row->tokens * row->width;
+    if (!reader->cells || size > reader->cells_size) {
+        free(reader->cells);
+        reader->cells = xcalloc(size, sizeof(reader->cells[0]));
+        reader->cells_size = size;
+    }
+    row_cells(row, layout.swap, reader->cells);
+    return reader->cells + (size - row_size(row, layout.offsets));
+}
+
+/* How many rows start where the one before them ends. */
+static size_t count_steps(const Reader *reader, Layout layout) {
+    size_t steps = 0;
+    for (size_t i = 1; i < reader->count; i++) {
+        uint64_t before = 0;
+        uint64_t after = 0;
+        size_t size = row_size(&reader->rows[i - 1], layout.offsets);
+        steps += size > 0 && row_offset(&reader->rows[i - 1], layout, &before) &&
+                 row_offset(&reader->rows[i], layout, &after) && after - before == size;
+    }
+    return steps;
+}
+
+static Layout choose_offsets(const Reader *reader) {
+    static const unsigned radixes[] = {16, 10, 8};
+    size_t stars = 0;
+    for (size_t i = 0; i < reader->count; i++)
+        stars += reader->rows[i].kind == ROW_STAR;
+    const Row *first = &reader->rows[0];
+    /* Too few rows to show steps, they follow the rows before the interruption. */
+    if (reader->dump.kind == DUMP_ADDRESSED && reader->count <= 2 && stars == 0 &&
+        first->lead.length == reader->last.lead.length && first->tokens == reader->last.tokens)
+        return reader->layout;
+
+    Layout best = {stars > 0 ? OFFSETS_LEAD : OFFSETS_NONE, 16, false, 0};
+    size_t most = stars > 0 ? 0 : reader->count / 4;
+    for (Offsets offsets = OFFSETS_LEAD; offsets <= OFFSETS_FIRST; offsets++)
+        for (size_t i = 0; i < ARRAY_SIZE(radixes); i++) {
+            Layout layout = {offsets, radixes[i], false, 0};
+            size_t steps = count_steps(reader, layout);
+            /* One step between two bytes may be chance. */
+            if (steps > most && (steps > 1 || offsets == OFFSETS_LEAD)) {
+                most = steps;
+                best = layout;
+            }
+        }
+    return best;
+}
+
+static unsigned rate_start(Reader *reader, const Row *rows, size_t count, Layout layout) {
+    AUTO_DUMP Dump start = {0};
+    for (size_t i = 0; i < count && start.size <= EDID_VERSION; i++) {
+        const int16_t *cells = read_cells(reader, &rows[i], layout);
+        for (size_t j = 0; j < MIN(row_size(&rows[i], layout.offsets), EDID_BLOCK_SIZE); j++)
+            dump_append(&start, cells[j]);
+    }
+    /* The header reads the same from both ends, which leaves eight-byte words to the version. */
+    unsigned score = dump_header_score(&start, 0);
+    return score < EDID_ENOUGH_HEADER
+               ? 0
+               : 2 * score + (start.size > EDID_VERSION && start.cells[EDID_VERSION] == 1);
+}
+
+static Layout choose_layout(Reader *reader) {
+    Layout layout = choose_offsets(reader);
+    size_t heading = reader->count > 1 && reader->rows[0].counts && layout.offsets != OFFSETS_NONE;
+    const Row *first = &reader->rows[heading];
+    layout.row_size = row_size(first, layout.offsets);
+    if (first->width != 2 && first->width != 4 && first->width != 8)
+        return layout;
+    layout.swap = true;
+    unsigned swapped = rate_start(reader, first, reader->count - heading, layout);
+    layout.swap = false;
+    unsigned straight = rate_start(reader, first, reader->count - heading, layout);
+    if (swapped != straight)
+        layout.swap = swapped > straight;
+    else if (dump_shortfall(&reader->dump) > 0)
+        layout.swap = reader->layout.swap;
+    else /* hexdump and od print numbers, and put no colon after the offset as xxd does. */
+        layout.swap = layout.offsets != OFFSETS_NONE && !first->lead.marked;
+    return layout;
+}
+
+static void repeat_row(Reader *reader, uint64_t until) {
+    Dump *dump = &reader->dump;
+    size_t period = reader->layout.row_size;
+    if (dump->kind != DUMP_ADDRESSED || period == 0 || dump->size < period ||
+        until < dump->origin || until - dump->origin > EDID_FILE_MAX_SIZE)
+        return;
+    while (dump->size < until - dump->origin)
+        dump_append(dump, dump->cells[dump->size - period]);
+}
+
+static void add_addressed(Reader *reader) {
+    Layout layout = reader->layout;
+    for (size_t i = 0; i < reader->count && !reader->collector->overflowed; i++) {
+        const Row *row = &reader->rows[i];
+        uint64_t offset = 0;
+        if (!row_offset(row, layout, &offset))
+            continue;
+        if (i > 0 && row[-1].kind == ROW_STAR)
+            repeat_row(reader, offset);
+        /* What goes past the usual row is the text column, unless the next offset leaves room. */
+        size_t size = row_size(row, layout.offsets);
+        uint64_t next = 0;
+        bool has_next = i + 1 < reader->count && row_offset(row + 1, layout, &next);
+        if (!has_next || next - offset != size)
+            size = MIN(size, layout.row_size);
+        if (!is_alone(row) && size > 0)
+            collector_put(reader->collector, &reader->dump, row->line, offset,
+                          read_cells(reader, row, layout), size);
+    }
+}
+
+static size_t passage_size(const Reader *reader) {
+    size_t size = 0;
+    for (size_t i = 0; i < reader->count; i++)
+        size += row_size(&reader->rows[i], OFFSETS_NONE);
+    return size;
+}
+
+/* After a page break, a comment, or another driver's line in a log. */
+static bool resumes_dump(Reader *reader, Layout layout) {
+    const Row *first = &reader->rows[0];
+    size_t shortfall = reader->dump.kind <= DUMP_ROWS ? dump_shortfall(&reader->dump) : 0;
+    if (shortfall == 0 || first->width != reader->last.width ||
+        first->first.prefixed != reader->last.first.prefixed ||
+        (rate_start(reader, first, reader->count, layout) > 0 && !reader->last.open))
+        return false;
+    bool alike = layout.row_size == reader->layout.row_size &&
+                 (first->prefix == reader->last.prefix || reader->dump.size % EDID_BLOCK_SIZE == 0);
+    return alike || (reader->last.open && first->prefix == 0) || passage_size(reader) == shortfall;
+}
+
+static void add_plain(Reader *reader) {
+    Dump *dump = &reader->dump;
+    for (size_t i = 0; i < reader->count; i++) {
+        const Row *row = &reader->rows[i];
+        size_t size = row_size(row, OFFSETS_NONE);
+        bool odd = size != reader->layout.row_size && (i + 1 < reader->count || size == 0);
+        if (odd && !row->open && dump->suspect_line == 0)
+            dump->suspect_line = row->line;
+        if (row->counts && row->first.length == 1)
+            continue;
+        if (dump->size > 0)
+            dump->kind = DUMP_ROWS;
+        const int16_t *cells = read_cells(reader, row, reader->layout);
+        for (size_t j = 0; j < size; j++)
+            dump_append(dump, cells[j]);
+    }
+}
+
+static void end_passage(Reader *reader) {
+    if (reader->count == 0)
+        return;
+    Layout layout = choose_layout(reader);
+    bool plain = layout.offsets == OFFSETS_NONE;
+    bool resumes = plain && (reader->must_continue || resumes_dump(reader, layout));
+    /* A stray number in the text must not part the dump around it. */
+    if (!plain || resumes || passage_size(reader) >= SHORTEST_FULL_ROW) {
+        if (plain && !resumes) {
+            collector_add(reader->collector, &reader->dump);
+            reader->dump = (Dump){.kind = DUMP_UNBROKEN, .line = reader->rows[0].line};
+        }
+        if (!resumes)
+            reader->layout = layout;
+        (plain ? add_plain : add_addressed)(reader);
+        reader->last = reader->rows[reader->count - 1];
+    }
+    reader->must_continue = false;
+    reader->count = 0;
+}
+
+static bool joins_passage(Reader *reader, const Row *row) {
+    const Row *last = &reader->rows[reader->count - 1];
+    if (row->kind == ROW_STAR || last->kind == ROW_STAR)
+        return true;
+    if (row->prefix != 0 && row->prefix != last->prefix)
+        return false;
+    if (reader->after_blank && !last->open &&
+        row_size(row, OFFSETS_NONE) != row_size(last, OFFSETS_NONE))
+        return false;
+    /* Packed hex may end in a shorter line, but not start with one. */
+    if (is_alone(row) && is_alone(last))
+        return row->first.length <= last->first.length || row->width == last->width ||
+               last->first.length > 2 * SHORTEST_FULL_ROW;
+    return row->width == last->width && row->first.prefixed == last->first.prefixed;
+}
+
+static void add_row(Reader *reader, const Row *row) {
+    if (reader->count > 0 && !joins_passage(reader, row))
+        end_passage(reader);
+    if (reader->count == MAX_PASSAGE_ROWS) {
+        end_passage(reader);
+        reader->must_continue = reader->dump.kind == DUMP_ROWS;
+    }
+    if (reader->count == 0 && row->kind == ROW_STAR)
+        return;
+    *APPEND(reader->rows, reader->count) = *row;
+}
+
+void read_rows(char *text, Collector *collector) {
+    Reader reader = {.collector = collector};
+    for (Line line = {0}; next_line(text, &line) && !collector->overflowed;) {
+        Row row = row_parse(&line);
+        if (row.kind == ROW_TEXT)
+            end_passage(&reader);
+        else if (row.kind != ROW_BLANK)
+            add_row(&reader, &row);
+        reader.after_blank = row.kind == ROW_BLANK;
+    }
+    end_passage(&reader);
+    collector_add(collector, &reader.dump);
+    free(reader.rows);
+    free(reader.cells);
+}
