@@ -64,7 +64,7 @@ static char *describe_problem(const Dump *dump, size_t start, size_t size) {
                          missing, size, text_string(&holes));
     size_t block = (size - missing) / EDID_BLOCK_SIZE;
     bool ends_early = size - missing == MIN(size, dump->size - start);
-    AUTO_TEXT Text problem = {0};
+    Text problem = {0};
     text_addf(&problem, "%zu of the EDID's %zu bytes %s missing: %s", missing, size,
               missing == 1 ? "is" : "are", text_string(&holes));
     if (ends_early && missing % EDID_BLOCK_SIZE == 0)
