@@ -1,0 +1,49 @@
+/* What is known of a bus without opening it, and what may therefore be done with it. */
+#pragma once
+
+#include "daemon/bus/link.h"
+#include "lib/base/error.h"
+
+enum {
+    BUS_PATH_SIZE = 512
+};
+
+typedef enum BusKind {
+    BUS_IGNORED,
+    BUS_FORBIDDEN,
+    BUS_DISPLAY,
+    BUS_GPU,
+    BUS_FIXTURE
+} BusKind;
+
+/* Plain data, so that a worker can take a copy. */
+typedef struct Bus {
+    unsigned number;
+    char adapter[64];
+    char path[BUS_PATH_SIZE];     /* the adapter's, in sysfs */
+    char gpu_path[BUS_PATH_SIZE]; /* empty when under no GPU */
+    char connector[64];           /* as in card0-eDP-1; empty when linked to none */
+    bool second_of_connector;     /* the `ddc` link of a connector that also has an AUX bus */
+    bool disconnected;            /* the kernel says so, and can be believed */
+    bool under_forbidden;         /* under an SMBus controller, or a mux on a forbidden bus */
+    struct SimBus *simulated;
+} Bus;
+
+typedef struct BusList {
+    Bus *items;
+    size_t count;
+} BusList;
+
+bool adapter_name_is_forbidden(const char *name);
+BusKind bus_kind(const Bus *bus, bool named_in_configuration);
+const char *bus_kind_name(BusKind kind);
+bool bus_kind_is_usable(BusKind kind);
+/* Why an ignored or forbidden bus is never opened. */
+const char *bus_kind_reason(BusKind kind);
+
+/* eDP-1 for card0-eDP-1; empty for no connector. */
+const char *bus_connector_without_card(const Bus *bus);
+bool bus_is_internal_panel(const Bus *bus);
+bool bus_is_same(const Bus *a, const Bus *b);
+
+int bus_open(const Bus *bus, Link **ret, Error *error);

@@ -1,0 +1,53 @@
+/* DDC transfers in whatever shapes the adapter allows.
+ *
+ * errno cannot tell an absent chip from a busy or a protected one, so every such failure comes back
+ * as -ENXIO. -EOPNOTSUPP means that the adapter has no way to do it. */
+#pragma once
+
+#include "daemon/bus/bus.h"
+
+enum {
+    DDC_SEGMENT_SIZE = 256,
+    DDC_PAGE_MAX = 16
+};
+
+/* The slowest parts need 20 ms. */
+#define WRITE_CYCLE_MAX (30 * MILLIS)
+
+typedef enum NakReports {
+    NAKS_UNKNOWN,
+    NAKS_REPORTED,
+    NAKS_SILENT
+} NakReports;
+
+/* What has been learnt about an adapter. It outlives the link. */
+typedef struct AdapterTraits {
+    NakReports naks;
+    unsigned naks_in_a_row;
+    size_t read_max;
+    bool split_reads; /* the offset and the read must be two transfers */
+} AdapterTraits;
+
+typedef struct Ddc {
+    Link *link;
+    AdapterTraits *traits;
+} Ddc;
+
+AdapterTraits adapter_traits_initial(const Bus *bus, BusKind kind);
+
+void ddc_close(Ddc *ddc);
+Micros ddc_now(Ddc *ddc);
+void ddc_sleep_until(Ddc *ddc, Micros deadline);
+/* Waits up to three seconds, as ddcutil does, then gives -EWOULDBLOCK. */
+int ddc_lock(Ddc *ddc);
+
+/* Whether a chip is there and idle, by one try. */
+bool ddc_answers(Ddc *ddc);
+/* The same, with the patience to sit out a write cycle. */
+bool ddc_answers_soon(Ddc *ddc);
+
+/* Within one block. Retries; -ENXIO when the chip is gone, -EREMOTEIO when it is there but will not
+ * give these bytes. An offset past 0xFF uses the segment pointer. */
+int ddc_read(Ddc *ddc, size_t offset, uint8_t *data, size_t size);
+/* One try, of at most DDC_PAGE_MAX bytes. Failure does not prove that nothing was written. */
+int ddc_write(Ddc *ddc, size_t offset, const uint8_t *data, size_t size);

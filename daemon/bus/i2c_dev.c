@@ -1,0 +1,151 @@
+#include "daemon/bus/i2c_dev.h"
+
+#include <fcntl.h>
+#include <i2c/smbus.h>
+#include <linux/i2c-dev.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "common/file.h"
+#include "daemon/bus/sysfs.h"
+#include "lib/base/alloc.h"
+#include "lib/base/text.h"
+
+typedef struct Node {
+    Link link;
+    const Bus *bus;
+    int fd;
+    unsigned long functions;
+    bool locked;
+} Node;
+
+static int node_transfer(Link *link, struct i2c_msg *messages, size_t count) {
+    struct i2c_rdwr_ioctl_data request = {messages, (uint32_t)count};
+    int done = ioctl(((Node *)link)->fd, I2C_RDWR, &request);
+    if (done < 0)
+        return negative_errno();
+    return (size_t)done == count ? 0 : -EIO;
+}
+
+static int node_smbus_read(Link *link, uint8_t offset, uint8_t *data, size_t size) {
+    Node *node = (Node *)link;
+    if (size == 1 && (node->functions & I2C_FUNC_SMBUS_READ_BYTE_DATA)) {
+        int byte = i2c_smbus_read_byte_data(node->fd, offset);
+        *data = (uint8_t)byte;
+        return MIN(byte, 0);
+    }
+    if (size > I2C_SMBUS_BLOCK_MAX || !(node->functions & I2C_FUNC_SMBUS_READ_I2C_BLOCK))
+        return -EOPNOTSUPP;
+    int count = i2c_smbus_read_i2c_block_data(node->fd, offset, (uint8_t)size, data);
+    if (count < 0)
+        return count;
+    return (size_t)count == size ? 0 : -EIO;
+}
+
+static int node_smbus_write(Link *link, uint8_t offset, const uint8_t *data, size_t size) {
+    Node *node = (Node *)link;
+    if (size == 1 && (node->functions & I2C_FUNC_SMBUS_WRITE_BYTE_DATA))
+        return i2c_smbus_write_byte_data(node->fd, offset, *data);
+    if (!(node->functions & I2C_FUNC_SMBUS_WRITE_I2C_BLOCK))
+        return -EOPNOTSUPP;
+    return i2c_smbus_write_i2c_block_data(node->fd, offset, (uint8_t)size, data);
+}
+
+/* Also sets the address that the SMBus calls go to, which never ask about any other. */
+static int node_check_address(Link *link, uint16_t address) {
+    Node *node = (Node *)link;
+    return ioctl(node->fd, I2C_SLAVE, (unsigned long)address) < 0 ? negative_errno() : 0;
+}
+
+/* Bus numbers get reused, and udev's word of that may still be on its way. */
+static bool is_still_there(const Bus *bus) {
+    char adapter[sizeof(bus->adapter)];
+    return sysfs_adapter_name(bus, adapter, sizeof(adapter)) && streq(adapter, bus->adapter);
+}
+
+/* A device that is declared but has no driver passes I2C_SLAVE, and is no panel either. */
+static bool has_declared_device(const Bus *bus) {
+    AUTO_FREE char *path = xasprintf("%s/%u-%04x", bus->path, bus->number, ADDRESS_EDID);
+    return access(path, F_OK) == 0;
+}
+
+static int node_try_lock(Link *link) {
+    Node *node = (Node *)link;
+    if (!is_still_there(node->bus))
+        return -ENODEV;
+    if (flock(node->fd, LOCK_EX | LOCK_NB) < 0)
+        return negative_errno();
+    node->locked = true;
+    return 0;
+}
+
+static Micros node_now(UNUSED Link *link) {
+    return clock_monotonic();
+}
+
+static void node_sleep_until(UNUSED Link *link, Micros deadline) {
+    clock_sleep_until(deadline);
+}
+
+static void node_close(Link *link) {
+    Node *node = (Node *)link;
+    /* A hook being spawned for another port shares the descriptor for a moment. */
+    if (node->locked)
+        flock(node->fd, LOCK_UN);
+    close(node->fd);
+    free(node);
+}
+
+static const LinkOps node_ops = {
+    .transfer = node_transfer,
+    .smbus_read = node_smbus_read,
+    .smbus_write = node_smbus_write,
+    .check_address = node_check_address,
+    .try_lock = node_try_lock,
+    .now = node_now,
+    .sleep_until = node_sleep_until,
+    .close = node_close,
+};
+
+static int explain_open_failure(const char *path, Error *error) {
+    int code = negative_errno();
+    if (code == -EACCES || code == -EPERM)
+        return error_set(error, code,
+                         "no permission to open %s; run edidd as root or in the node's group "
+                         "(i2c), and under systemd with DeviceAllow=char-i2c",
+                         path);
+    if (code == -ENOENT)
+        return error_set(error, code, "%s does not exist; check that /dev is the host's", path);
+    return error_set(error, code, "cannot open %s: %s; check the adapter", path, strerror(-code));
+}
+
+int i2c_dev_open(const Bus *bus, Link **ret, Error *error) {
+    char path[32];
+    snprintf(path, sizeof(path), "/dev/i2c-%u", bus->number);
+    if (!is_still_there(bus))
+        return error_set(error, -ENODEV, "the adapter of %s has gone; plug it in again", path);
+    AUTO_CLOSE int fd = open(path, O_RDWR | O_CLOEXEC | O_NOCTTY);
+    if (fd < 0)
+        return explain_open_failure(path, error);
+
+    unsigned long functions = 0;
+    if (ioctl(fd, I2C_FUNCS, &functions) < 0 ||
+        !(functions &
+          (I2C_FUNC_I2C | I2C_FUNC_SMBUS_READ_BYTE_DATA | I2C_FUNC_SMBUS_READ_I2C_BLOCK)))
+        return error_set(error, -EOPNOTSUPP,
+                         "%s can do neither I2C nor SMBus reads; use another adapter", path);
+    if (has_declared_device(bus))
+        return error_set(error, -EBUSY,
+                         "a kernel driver or device owns address 0x50 on %s; if that chip really "
+                         "is a panel's, remove the device %u-0050 first",
+                         path, bus->number);
+
+    Node *node = NEW(Node);
+    *node = (Node){{&node_ops, !(functions & I2C_FUNC_I2C)}, bus, fd, functions, false};
+    fd = -1;
+    *ret = &node->link;
+    return 0;
+}

@@ -1,0 +1,283 @@
+#include "daemon/engine/writer.h"
+
+#include <string.h>
+
+#include "daemon/engine/pacer.h"
+#include "daemon/engine/reader.h"
+#include "lib/edid/edid.h"
+
+/* The chip answered, and holds something else. Any other error means that contact is lost. */
+#define E_MISMATCH ENOMSG
+#define E_ALIASED ERANGE
+
+typedef struct Writer {
+    const WriteOrder *order;
+    Ddc *ddc;
+    Pacer pacer;
+    Bytes chip; /* as last read, with the writes since then taken on trust */
+    size_t page_size;
+    size_t write_size; /* falls below page_size once the chip's real pages prove smaller */
+    bool write_size_proven;
+    bool distrusts_reads;
+    bool chip_changed;
+    bool adapter_wrote;
+    size_t pages_written;
+    size_t bad_offset;
+    uint8_t bad_value;
+} Writer;
+
+static bool page_holds(const Writer *writer, Bytes target, size_t offset) {
+    return memcmp(writer->chip.data + offset, target.data + offset, writer->page_size) == 0;
+}
+
+/* Reads a range into writer->chip. A read that shows what was expected is believed, until the first
+ * surprise; from then on it takes two. */
+static int read_back(Writer *writer, size_t from, size_t to) {
+    int r = pacer_wait(&writer->pacer);
+    while (r == 0 && from < to) {
+        size_t size = MIN(to - from, EDID_BLOCK_SIZE - from % EDID_BLOCK_SIZE);
+        uint8_t *believed = writer->chip.data + from;
+        uint8_t found[EDID_BLOCK_SIZE];
+        r = ddc_read(writer->ddc, from, found, size);
+        writer->distrusts_reads |= r == 0 && memcmp(found, believed, size) != 0;
+        if (r == 0 && writer->distrusts_reads)
+            r = read_agreed(writer->ddc, from, believed, size, found);
+        if (r == 0)
+            writer->chip_changed |= memcmp(believed, writer->order->start.data + from, size) != 0;
+        from += size;
+    }
+    return r;
+}
+
+/* A write that the chip or the adapter turns down is no error here: the read-back will show it. */
+static int send_piece(Writer *writer, Bytes target, size_t offset, size_t size) {
+    int r = pacer_write(&writer->pacer, offset, target.data + offset, size);
+    writer->adapter_wrote |= r != -EOPNOTSUPP;
+    writer->pages_written += r == 0;
+    memcpy(writer->chip.data + offset, target.data + offset, size);
+    return r == -ENXIO ? r : 0;
+}
+
+static int send_page(Writer *writer, Bytes target, size_t offset) {
+    if (writer->write_size == writer->page_size)
+        return send_piece(writer, target, offset, writer->page_size);
+    AUTO_BYTES Bytes step = bytes_copy(writer->chip);
+    memcpy(step.data + offset, target.data + offset, writer->page_size);
+    AUTO_PLAN Plan pieces = plan_rewrite(writer->chip, step, writer->write_size);
+    int r = 0;
+    for (size_t i = 0; r == 0 && i < pieces.count; i++)
+        r = send_piece(writer, target, pieces.offsets[i], writer->write_size);
+    return r;
+}
+
+static int note_mismatch(Writer *writer, Bytes target, size_t offset) {
+    while (writer->chip.data[offset] == target.data[offset])
+        offset++;
+    writer->bad_offset = offset;
+    writer->bad_value = writer->chip.data[offset];
+    return -E_MISMATCH;
+}
+
+/* A write longer than the chip's page wraps, and so never reaches its own second half. */
+static bool would_prove_write_size(const Writer *writer, Bytes target, size_t offset) {
+    for (size_t i = offset; i < offset + writer->page_size; i++)
+        if (i % writer->write_size >= writer->write_size / 2 &&
+            writer->chip.data[i] != target.data[i])
+            return true;
+    return false;
+}
+
+/* Writes a page and reads it back, in ever smaller pieces until it holds. */
+static int settle_page(Writer *writer, Bytes target, size_t offset) {
+    size_t size_before = writer->write_size;
+    for (bool tried_bytes = false;;) {
+        bool proves = would_prove_write_size(writer, target, offset);
+        int r = send_page(writer, target, offset);
+        if (r == 0)
+            r = read_back(writer, offset, offset + writer->page_size);
+        if (r < 0)
+            return r;
+        if (page_holds(writer, target, offset)) {
+            writer->write_size_proven |= proves;
+            return 0;
+        }
+        if (tried_bytes) {
+            writer->write_size = size_before;
+            return note_mismatch(writer, target, offset);
+        }
+        tried_bytes = writer->write_size == 1;
+        writer->write_size = MAX(writer->write_size / 2, 1);
+    }
+}
+
+static int check_mirrors(Writer *writer, size_t written) {
+    for (size_t offset = written % EDID_BLOCK_SIZE; offset < writer->order->wanted.size;
+         offset += EDID_BLOCK_SIZE) {
+        if (offset == written)
+            continue;
+        int r = read_back(writer, offset, offset + writer->page_size);
+        if (r < 0)
+            return r;
+        if (!page_holds(writer, writer->order->start, offset)) {
+            writer->bad_offset = MAX(offset, written) - MIN(offset, written);
+            return -E_ALIASED;
+        }
+    }
+    return 0;
+}
+
+static int read_back_body(Writer *writer, size_t size, bool skips_checksum_page) {
+    if (!skips_checksum_page)
+        return read_back(writer, 0, size);
+    int r = read_back(writer, 0, EDID_BLOCK_SIZE - writer->page_size);
+    return r < 0 ? r : read_back(writer, EDID_BLOCK_SIZE, size);
+}
+
+/* Reads back all but a checksum page still to be written, and gives wrong pages one more chance. */
+static int verify_body(Writer *writer, Bytes target, bool skips_checksum_page) {
+    for (bool may_mend = true;; may_mend = false) {
+        int r = read_back_body(writer, target.size, skips_checksum_page);
+        bool mended = false;
+        for (size_t offset = 0; r == 0 && offset < target.size; offset += writer->page_size) {
+            if (page_holds(writer, target, offset) ||
+                (skips_checksum_page && offset + writer->page_size == EDID_BLOCK_SIZE))
+                continue;
+            r = may_mend ? settle_page(writer, target, offset)
+                         : note_mismatch(writer, target, offset);
+            mended = true;
+        }
+        if (r < 0 || !mended)
+            return r;
+    }
+}
+
+static void report_progress(const Writer *writer, const Plan *plan, size_t done) {
+    if (plan == writer->order->plan && writer->order->on_progress)
+        writer->order->on_progress(writer->order->context, done, plan->count);
+}
+
+static int carry_out(Writer *writer, const Plan *plan, Bytes target) {
+    bool ends_on_checksum =
+        plan->count > 0 && plan_page_has_checksum(plan, plan->offsets[plan->count - 1]);
+    size_t body_count = plan->count - ends_on_checksum;
+    for (size_t i = 0; i < body_count; i++) {
+        size_t offset = plan->offsets[i];
+        /* Reading each page back would cost a fifth of the job, so that stops once it is safe. */
+        int r = writer->write_size_proven ? send_page(writer, target, offset)
+                                          : settle_page(writer, target, offset);
+        if (r == 0 && i == 0 && plan->checks_aliasing)
+            r = check_mirrors(writer, offset);
+        if (r < 0)
+            return r;
+        report_progress(writer, plan, i + 1);
+    }
+    int r = verify_body(writer, target, ends_on_checksum);
+    /* Writing 0x7F locks some chips, so it waits until all else is known to be right. */
+    if (r == 0 && ends_on_checksum)
+        r = settle_page(writer, target, plan->offsets[body_count]);
+    if (r == 0)
+        report_progress(writer, plan, plan->count);
+    return r;
+}
+
+/* Tells a protected chip from one with a protected part, by whether any other page takes. Only
+ * pages that cannot reach 0x7F, even through aliasing, are tried. */
+static int try_other_pages(Writer *writer) {
+    const Plan *plan = writer->order->plan;
+    int r = 0;
+    for (size_t i = 1; r == 0 && i < plan->count && !writer->chip_changed; i++) {
+        size_t offset = plan->offsets[i];
+        if (offset >= DDC_SEGMENT_SIZE || plan_page_has_checksum(plan, offset % EDID_BLOCK_SIZE))
+            continue;
+        r = send_page(writer, writer->order->wanted, offset);
+        if (r == 0)
+            r = read_back(writer, offset, offset + writer->page_size);
+    }
+    return r;
+}
+
+static int roll_back(Writer *writer, bool aliased) {
+    Bytes backup = writer->order->backup;
+    /* Undoing the first copy undoes its mirrors, and nothing is written past the chip's end. */
+    Bytes reach = aliased ? bytes_prefix(backup, writer->bad_offset) : backup;
+    AUTO_PLAN Plan plan = plan_rewrite(writer->chip, reach, writer->page_size);
+    int r = carry_out(writer, &plan, reach);
+    if (r == 0 && aliased)
+        r = read_back(writer, 0, backup.size);
+    return r == 0 && !bytes_equal(writer->chip, backup) ? note_mismatch(writer, backup, 0) : r;
+}
+
+static Result describe_lost_contact(int code, Error *message) {
+    error_format(message,
+                 "%s in mid-write, so it may hold neither image; the old bytes are in the store. "
+                 "Seat the panel again on this port to settle the job",
+                 code == -E_UNSTABLE ? "reads of the chip stopped agreeing"
+                                     : "the chip stopped answering");
+    return RESULT_INTERRUPTED;
+}
+
+static Result describe_untouched(const Writer *writer, Error *message) {
+    if (!writer->adapter_wrote) {
+        error_format(message, "this adapter cannot write; use another adapter");
+        return RESULT_REFUSED;
+    }
+    error_format(message,
+                 "the chip is write-protected: offset 0x%02zX would not change, and nothing else "
+                 "did. Pull its WP pin low (VCLK high on a 24LC21), or enable EDID writing in the "
+                 "monitor's service menu; else override the EDID with drm.edid_firmware",
+                 writer->bad_offset);
+    return RESULT_PROTECTED;
+}
+
+static Result recover_from_failure(Writer *writer, bool aliased, Error *message) {
+    int r = aliased ? 0 : try_other_pages(writer);
+    if (r == 0)
+        r = read_back(writer, 0, writer->chip.size);
+    if (r < 0)
+        return describe_lost_contact(r, message);
+    if (!writer->chip_changed)
+        return describe_untouched(writer, message);
+
+    if (aliased)
+        error_format(message,
+                     "the image has %zu bytes but the chip repeats itself after %zu; use a shorter "
+                     "image or a larger chip",
+                     writer->order->wanted.size, writer->bad_offset);
+    else
+        error_format(message,
+                     "offset 0x%02zX reads 0x%02X instead of 0x%02X: a stuck cell or a protected "
+                     "range; check the WP pin, or replace the chip",
+                     writer->bad_offset, writer->bad_value,
+                     writer->order->wanted.data[writer->bad_offset]);
+    r = roll_back(writer, aliased);
+    if (r == 0) {
+        error_append(message, ". The old bytes are back and verified");
+        return RESULT_ROLLED_BACK;
+    }
+    if (r != -E_MISMATCH)
+        return describe_lost_contact(r, message);
+    error_append(message,
+                 ". Putting the old bytes back failed at offset 0x%02zX; they are in the store, "
+                 "for 'edidctl restore'",
+                 writer->bad_offset);
+    return RESULT_DAMAGED;
+}
+
+WriteOutcome write_chip(Ddc *ddc, const WriteOrder *order) {
+    AUTO_BYTES Bytes chip = bytes_copy(order->start);
+    Writer writer = {.order = order,
+                     .ddc = ddc,
+                     .pacer = {.ddc = ddc},
+                     .chip = chip,
+                     .page_size = order->plan->page_size,
+                     .write_size = order->plan->page_size};
+    WriteOutcome outcome = {.result = RESULT_WRITTEN};
+    int r = carry_out(&writer, order->plan, order->wanted);
+    if (r == -E_MISMATCH || r == -E_ALIASED)
+        outcome.result = recover_from_failure(&writer, r == -E_ALIASED, &outcome.message);
+    else if (r < 0)
+        outcome.result = describe_lost_contact(r, &outcome.message);
+    bool took_nothing = outcome.result == RESULT_PROTECTED || outcome.result == RESULT_REFUSED;
+    outcome.pages_written = took_nothing ? 0 : writer.pages_written;
+    return outcome;
+}

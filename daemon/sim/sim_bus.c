@@ -1,0 +1,254 @@
+#include "daemon/sim/sim_bus.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "lib/base/error.h"
+
+enum {
+    CLOCKS_PER_BYTE = 9,
+    SEGMENT_SIZE = 256,
+    NOISY_BYTES = 3
+};
+
+#define BOUNCE_PERIOD (7 * MILLIS)
+
+/* One transfer in progress. */
+typedef struct Wire {
+    SimBus *bus;
+    Micros now;
+    uint32_t segment;
+    uint64_t clocks;
+    bool starts_cycle;
+} Wire;
+
+void sim_bus_init(SimBus *bus) {
+    memset(bus, 0, sizeof(*bus));
+    bus->adapter =
+        (SimAdapter){.khz = 100, .max_messages = 42, .max_read = 8192, .max_write = 8192};
+    bus->random = 1;
+    pthread_mutexattr_t attributes;
+    pthread_mutexattr_init(&attributes);
+    pthread_mutexattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED);
+    pthread_mutexattr_setrobust(&attributes, PTHREAD_MUTEX_ROBUST);
+    pthread_mutex_init(&bus->mutex, &attributes);
+    pthread_mutexattr_destroy(&attributes);
+}
+
+int sim_bus_map(const char *path, SimBus **ret) {
+    int fd = path ? open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0644) : -1;
+    if (path && fd < 0)
+        return negative_errno();
+    struct stat status;
+    bool is_new = !path || fstat(fd, &status) < 0 || status.st_size != sizeof(SimBus);
+    SimBus *bus = MAP_FAILED;
+    if (!path || !is_new || ftruncate(fd, sizeof(SimBus)) == 0)
+        bus = mmap(NULL, sizeof(SimBus), PROT_READ | PROT_WRITE,
+                   MAP_SHARED | (path ? 0 : MAP_ANONYMOUS), fd, 0);
+    int r = bus == MAP_FAILED ? negative_errno() : is_new;
+    if (path)
+        close(fd);
+    if (r < 0)
+        return r;
+    if (is_new)
+        sim_bus_init(bus);
+    *ret = bus;
+    return r;
+}
+
+void sim_bus_unmap(SimBus *bus) {
+    munmap(bus, sizeof(*bus));
+}
+
+void sim_bus_lock(SimBus *bus) {
+    if (pthread_mutex_lock(&bus->mutex) == EOWNERDEAD)
+        pthread_mutex_consistent(&bus->mutex);
+}
+
+void sim_bus_unlock(SimBus *bus) {
+    pthread_mutex_unlock(&bus->mutex);
+}
+
+static uint32_t next_random(SimBus *bus) {
+    bus->random = bus->random * 6364136223846793005ULL + 1442695040888963407ULL;
+    return (uint32_t)(bus->random >> 33);
+}
+
+void sim_bus_plug(SimBus *bus, Bytes contents, Micros now) {
+    uint32_t size = SEGMENT_SIZE;
+    while (size < contents.size)
+        size *= 2;
+    bus->chip = (SimChip){
+        .size = size,
+        .page = 8,
+        .cycle_us = 3000,
+        .segments = size > SEGMENT_SIZE ? SIM_SEGMENTS_WORK : SIM_SEGMENTS_NONE,
+        .protect_to = EDID_MAX_SIZE - 1,
+        .stuck = SIM_NO_OFFSET,
+    };
+    memset(bus->memory, 0xFF, sizeof(bus->memory));
+    if (contents.size > 0)
+        memcpy(bus->memory, contents.data, contents.size);
+    bus->seated = true;
+    bus->seated_at = now;
+    bus->busy_until = 0;
+}
+
+static bool is_protected(const SimChip *chip, uint32_t address) {
+    if (chip->locked && address < EDID_BLOCK_SIZE)
+        return true;
+    return chip->protection != SIM_WRITABLE && address >= chip->protect_from &&
+           address <= chip->protect_to;
+}
+
+static bool store_cell(SimBus *bus, uint32_t address, uint8_t value) {
+    if (is_protected(&bus->chip, address))
+        return false;
+    if (address != bus->chip.stuck)
+        bus->memory[address] = value;
+    return true;
+}
+
+void sim_bus_unplug(SimBus *bus, Micros now) {
+    /* Power lost during a write cycle leaves that page holding anything. */
+    if (bus->seated && bus->chip.tears && now < bus->busy_until)
+        for (uint32_t i = 0; i < MIN(bus->chip.page, 8); i++)
+            store_cell(bus, bus->last_page + i, (uint8_t)next_random(bus));
+    bus->seated = false;
+    bus->busy_until = 0;
+}
+
+static bool acknowledges(const Wire *wire, uint16_t address) {
+    const SimBus *bus = wire->bus;
+    Micros seated_for = wire->now - bus->seated_at;
+    bool bouncing = seated_for < bus->chip.bounce_ms * MILLIS && seated_for / BOUNCE_PERIOD % 2;
+    if (!bus->seated || bouncing || wire->now < bus->busy_until)
+        return false;
+    return address == ADDRESS_EDID ||
+           (address == ADDRESS_SEGMENT && bus->chip.segments != SIM_SEGMENTS_NONE);
+}
+
+/* A chip ignores the address bits that it does not have. */
+static uint32_t cell_address(const Wire *wire, uint8_t word) {
+    uint32_t segment = wire->bus->chip.segments == SIM_SEGMENTS_WORK ? wire->segment : 0;
+    return (segment * SEGMENT_SIZE + word) % wire->bus->chip.size;
+}
+
+static void read_cells(Wire *wire, struct i2c_msg *message) {
+    SimBus *bus = wire->bus;
+    for (size_t i = 0; i < message->len; i++, bus->pointer++) {
+        uint8_t garbled = bus->pointer % 4 == 0 ? 0x00 : 0xFF;
+        message->buf[i] =
+            bus->chip.garbles ? garbled : bus->memory[cell_address(wire, bus->pointer)];
+    }
+    bus->counters.bytes_read += message->len;
+    if (message->len > 0 && next_random(bus) % 100 < bus->chip.noise_percent)
+        for (int i = 0; i < NOISY_BYTES; i++)
+            message->buf[next_random(bus) % message->len] ^= (uint8_t)next_random(bus);
+}
+
+/* False when the chip NAKs the data. */
+static bool write_cells(Wire *wire, const uint8_t *data, size_t size) {
+    SimBus *bus = wire->bus;
+    SimChip *chip = &bus->chip;
+    uint32_t first = cell_address(wire, bus->pointer);
+    bus->counters.segment_writes += wire->segment > 0;
+    if (chip->protection == SIM_NAKS_DATA && is_protected(chip, first))
+        return false;
+
+    bus->last_page = first - first % chip->page;
+    bool wrote_checksum = false;
+    wire->starts_cycle = chip->protection == SIM_GOES_BUSY;
+    for (uint32_t i = 0; i < size; i++) {
+        uint32_t address = bus->last_page + (first + i) % chip->page;
+        bool stored = store_cell(bus, address, data[i]);
+        wire->starts_cycle |= stored;
+        wrote_checksum |= stored && address == EDID_CHECKSUM_OFFSET;
+    }
+    chip->locked |= chip->locks_at_7f && wrote_checksum;
+    return true;
+}
+
+static bool carry_message(Wire *wire, struct i2c_msg *message, bool is_last) {
+    SimBus *bus = wire->bus;
+    bus->counters.segment_uses += message->addr == ADDRESS_SEGMENT;
+    bus->counters.stray_addresses +=
+        message->addr != ADDRESS_SEGMENT && message->addr != ADDRESS_EDID;
+    bus->counters.empty_messages += message->len == 0;
+    wire->clocks += 1 + CLOCKS_PER_BYTE;
+
+    if (!acknowledges(wire, message->addr)) {
+        if (bus->adapter.nak != SIM_NAK_NONE || message->len == 0)
+            return false;
+        wire->clocks += (uint64_t)CLOCKS_PER_BYTE * message->len;
+        if (message->flags & I2C_M_RD)
+            memset(message->buf, 0xFF, message->len);
+        return true;
+    }
+
+    wire->clocks += (uint64_t)CLOCKS_PER_BYTE * message->len;
+    if (message->flags & I2C_M_RD) {
+        read_cells(wire, message);
+    } else if (message->len > 0 && message->addr == ADDRESS_SEGMENT) {
+        wire->segment = message->buf[0];
+    } else if (message->len > 0) {
+        bus->pointer = message->buf[0];
+        /* Only a STOP straight after the data starts a write cycle. */
+        if (message->len > 1 && is_last)
+            return write_cells(wire, message->buf + 1, message->len - 1U) ||
+                   bus->adapter.nak == SIM_NAK_NONE;
+    }
+    return true;
+}
+
+static bool adapter_takes(const SimAdapter *adapter, const struct i2c_msg *messages, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if (messages[i].len >
+            (messages[i].flags & I2C_M_RD ? adapter->max_read : adapter->max_write))
+            return false;
+    return count <= adapter->max_messages;
+}
+
+static bool strikes(uint32_t *countdown) {
+    return *countdown > 0 && --*countdown == 0;
+}
+
+int sim_bus_transfer(SimBus *bus, struct i2c_msg *messages, size_t count, Micros now,
+                     Micros *ret_end) {
+    static const int nak_errors[] = {ENXIO, EREMOTEIO, EIO, ETIMEDOUT, [SIM_NAK_NONE] = ETIMEDOUT};
+    SimAdapter *adapter = &bus->adapter;
+    *ret_end = now;
+    if (!adapter_takes(adapter, messages, count))
+        return -EOPNOTSUPP;
+
+    bus->counters.transfers++;
+    if (strikes(&adapter->kill_at))
+        raise(SIGKILL);
+    if (strikes(&adapter->pull_at))
+        sim_bus_unplug(bus, now);
+    if (adapter->hang_ms > 0) {
+        *ret_end += adapter->hang_ms * MILLIS;
+        return -ETIMEDOUT;
+    }
+    bool fails = strikes(&adapter->fail_at);
+    if (fails && !adapter->failure_lands)
+        return -EIO;
+
+    Wire wire = {.bus = bus, .now = now, .clocks = 1};
+    bool acknowledged = true;
+    for (size_t i = 0; i < count && acknowledged; i++)
+        acknowledged = carry_message(&wire, &messages[i], i + 1 == count);
+    *ret_end += adapter->khz ? wire.clocks * MILLIS / adapter->khz : 0;
+    if (wire.starts_cycle) {
+        bus->counters.write_cycles++;
+        bus->busy_until = *ret_end + bus->chip.cycle_us;
+    }
+    if (fails)
+        return -EIO;
+    return acknowledged ? 0 : -nak_errors[adapter->nak];
+}

@@ -1,0 +1,94 @@
+/* A simulated adapter with one EEPROM socket. It is plain data, so that it can live in a file that
+ * several processes map and outlive any of them. */
+#pragma once
+
+#include <pthread.h>
+
+#include "daemon/bus/link.h"
+#include "lib/base/bytes.h"
+#include "lib/edid/edid.h"
+
+#define SIM_NO_OFFSET UINT32_MAX
+
+typedef enum SimNak {
+    SIM_NAK_ENXIO,
+    SIM_NAK_EREMOTEIO,
+    SIM_NAK_EIO,
+    SIM_NAK_ETIMEDOUT,
+    SIM_NAK_NONE
+} SimNak;
+typedef enum SimProtection {
+    SIM_WRITABLE,
+    SIM_IGNORES,
+    SIM_NAKS_DATA,
+    SIM_GOES_BUSY
+} SimProtection;
+typedef enum SimSegments {
+    SIM_SEGMENTS_NONE,
+    SIM_SEGMENTS_WORK,
+    SIM_SEGMENTS_IGNORED
+} SimSegments;
+typedef enum SimSmbus {
+    SIM_PLAIN_I2C,
+    SIM_SMBUS_BLOCKS,
+    SIM_SMBUS_BYTES
+} SimSmbus;
+
+/* Every setting is a uint32_t, so that one table in sim_settings.c can describe them all. */
+typedef struct SimAdapter {
+    uint32_t khz; /* 0: transfers take no time */
+    uint32_t nak;
+    uint32_t max_messages, max_read, max_write;
+    uint32_t smbus;
+    uint32_t driver_bound, locked_by_other;
+    uint32_t hang_ms;
+    /* These count down with each transfer, and strike at the one that takes them to 0. */
+    uint32_t fail_at, pull_at, kill_at;
+    uint32_t failure_lands;
+} SimAdapter;
+
+typedef struct SimChip {
+    uint32_t size, page, cycle_us;
+    uint32_t segments;
+    uint32_t protection, protect_from, protect_to;
+    uint32_t stuck;
+    uint32_t locks_at_7f, locked;
+    uint32_t noise_percent, garbles;
+    uint32_t tears;
+    uint32_t bounce_ms;
+} SimChip;
+
+typedef struct SimCounters {
+    uint32_t transfers, bytes_read, write_cycles;
+    uint32_t segment_writes; /* write cycles asked for past 0xFF */
+    uint32_t segment_uses, stray_addresses, empty_messages, opens;
+} SimCounters;
+
+typedef struct SimBus {
+    uint8_t memory[EDID_MAX_SIZE];
+    pthread_mutex_t mutex;
+    SimAdapter adapter;
+    SimChip chip;
+    SimCounters counters;
+    bool seated;
+    uint8_t pointer;
+    uint32_t last_page;
+    uint64_t random;
+    Micros seated_at, busy_until;
+} SimBus;
+
+void sim_bus_init(SimBus *bus);
+/* Maps the bus kept in the file, or with a NULL path one kept nowhere. Returns 1 if it is new. */
+int sim_bus_map(const char *path, SimBus **ret);
+void sim_bus_unmap(SimBus *bus);
+
+/* Hold the lock around the calls below, and around any use of the fields. */
+void sim_bus_lock(SimBus *bus);
+void sim_bus_unlock(SimBus *bus);
+
+/* Seats a sound chip that holds the bytes, FF beyond them. */
+void sim_bus_plug(SimBus *bus, Bytes contents, Micros now);
+void sim_bus_unplug(SimBus *bus, Micros now);
+/* Carries out a transfer that starts now, and says when it would end. */
+int sim_bus_transfer(SimBus *bus, struct i2c_msg *messages, size_t count, Micros now,
+                     Micros *ret_end);

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <stdint.h>
+
+typedef uint64_t Micros;
+
+#define MILLIS ((Micros)1000)
+#define SECONDS ((Micros)1000000)
+
+Micros clock_monotonic(void);
+void clock_sleep_until(Micros deadline);
+int64_t clock_wall_ms(void);
