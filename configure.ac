@@ -7,6 +7,7 @@ AM_INIT_AUTOMAKE([foreign subdir-objects tar-ustar -Wall -Wno-portability])
 AM_SILENT_RULES([yes])
 
 AC_PROG_CC
+AC_SUBST([AR_FLAGS], [cr])
 AM_PROG_AR
 AC_PROG_RANLIB
 AC_PROG_AWK
@@ -23,6 +24,7 @@ EDIDD_NEED([SYSTEMD], [libsystemd >= 252], [libsystemd-dev])
 EDIDD_NEED([LIBCONFIG], [libconfig >= 1.5], [libconfig-dev])
 EDIDD_NEED([JANSSON], [jansson >= 2.14], [libjansson-dev])
 EDIDD_NEED([SQLITE], [sqlite3 >= 3.37], [libsqlite3-dev])
+EDIDD_NEED([LIBMD], [libmd], [libmd-dev])
 EDIDD_NEED([NCURSES], [ncursesw], [libncurses-dev])
 AC_CHECK_LIB([i2c], [i2c_smbus_read_i2c_block_data], [AC_SUBST([I2C_LIBS], [-li2c])], [missing="$missing
   libi2c (Debian: libi2c-dev)"])
