@@ -1,3 +1,7 @@
-#include "client/verb.h"
+#include "client/daemon_verbs.h"
 
-const Verb *const daemon_verbs[] = {NULL};
+const Verb *const daemon_verbs[] = {
+    &verb_list,   &verb_show,     &verb_read,    &verb_verify, &verb_write,
+    &verb_flash,  &verb_repair,   &verb_restore, &verb_watch,  &verb_history,
+    &verb_status, &verb_profiles, &verb_reload,  &verb_sim,    NULL,
+};

@@ -125,3 +125,13 @@ void options_clear(Options *options) {
     for (Option option = 0; option < OPTION_COUNT; option++)
         free(options->values[option].items);
 }
+
+ExitCode check_choice(const char *what, const char *word, const char *const *choices,
+                      size_t count) {
+    if (name_index(choices, count, word) >= 0)
+        return EXIT_OK;
+    AUTO_TEXT Text known = {0};
+    for (size_t i = 0; i < count; i++)
+        text_add_item(&known, choices[i]);
+    return fail(EXIT_USAGE, "%s cannot be '%s'; choose from %s", what, word, text_string(&known));
+}

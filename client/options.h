@@ -53,3 +53,5 @@ void options_print_help(unsigned taken);
 bool option_given(const Options *options, Option option);
 /* NULL when not given. */
 const char *option_value(const Options *options, Option option);
+/* A usage error that lists the choices, unless word is one of them. */
+ExitCode check_choice(const char *what, const char *word, const char *const *choices, size_t count);

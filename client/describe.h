@@ -1,0 +1,19 @@
+/* The daemon's ports and jobs in words. Strings that are not const are the caller's to free. */
+#pragma once
+
+#include <jansson.h>
+
+/* Of a port or a job: its serial text, else its number, else NULL. */
+char *describe_serial(const json_t *object);
+/* "AUO 0x30ED NCDF3", or NULL. */
+char *describe_panel(const json_t *port);
+/* "PASS", "FAIL: why" or "waits for its label", else the port's message; may be empty. */
+char *describe_port_remark(const json_t *port);
+/* The result, or "running". */
+const char *describe_result(const json_t *job);
+/* The user's name, else the uid, else "automatic". */
+char *describe_user(const json_t *job);
+/* "slot1: written (job 12, b156hw03-v0, serial 1000, 14 pages, 81 ms)", without the message. */
+char *describe_job(const json_t *job);
+/* "97.5%", never rounded up to 100; "-" with nothing to count. */
+char *describe_yield(json_int_t passed, json_int_t total);
