@@ -79,7 +79,8 @@ static const char *find_fault(const char *pattern) {
                 return "it repeats a part that can be empty; take out one of the repetitions";
             at++;
             operand.can_be_empty = *at == '{' ? at[1] == '0' || at[1] == ',' : *at != '+';
-            operand.length = MIN(operand.length * read_repetition(&at), MAX_EXPANDED_LENGTH + 1);
+            size_t copies = read_repetition(&at);
+            operand.length = MIN(operand.length * copies, MAX_EXPANDED_LENGTH + 1);
         }
         group->length += operand.length;
         group->branch_can_be_empty = group->branch_can_be_empty && operand.can_be_empty;

@@ -185,6 +185,9 @@ bool profile_fits(const Profile *profile, const EdidSettings *port_set, Bytes pa
     Error ignored;
     if (!profile->has_match || passes_match(profile, panel, label, why ? why : &ignored))
         return true;
+    /* The label says what the panel is, even where it was given this image by mistake. */
+    if (label && profile->match.label && !profile_accepts_label(profile, label))
+        return false;
     return profile_is_held(profile, port_set, panel) &&
            (profile->image.size > 0 || is_patched(profile, port_set, panel));
 }

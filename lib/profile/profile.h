@@ -34,7 +34,7 @@ typedef struct WeekDate {
 /* A profile's `unit` group. Serial 0 means "none" in an EDID, so ranges start at 1. */
 typedef struct UnitRules {
     SerialSource serial;
-    uint32_t first, last;               /* the counter's range; by default all of it */
+    uint32_t first, last;               /* the counter's range; by default all that text can hold */
     uint32_t accept_first, accept_last; /* both 0 without `accept` */
     char *pattern;                      /* POSIX extended, matched against the whole label */
     char *text;                         /* with {serial}, {serial:08}, {serial:08X} or {label} */
@@ -89,9 +89,9 @@ DEFINE_POINTER_CLEANUP(Profile, profile_free)
 /* Whether the panel passes `match`, or already holds what the profile would write. With no `match`
  * anything fits; otherwise nothing does whose identity cannot be read. A label that match.label
  * accepts stands in for match.bytes, as it says what the panel is whatever was written to it; any
- * other label fails match.label. With no image, holding is not enough: the panel must also be one
- * that passed `match` before `set` changed it. On a mismatch, why says which key failed, with the
- * value found and the value wanted. */
+ * other label fails, whatever the panel holds. With no image, holding is not enough: the panel must
+ * also be one that passed `match` before `set` changed it. On a mismatch, why says which key
+ * failed, with the value found and the value wanted. */
 bool profile_fits(const Profile *profile, const EdidSettings *port_set, Bytes panel,
                   const char *label, Error *why);
 /* False for a profile with no match.label. */

@@ -134,6 +134,26 @@ static int parse_date(const Setting *group, UnitRules *rules, Error *error) {
     return 0;
 }
 
+static bool text_fits(const char *template, uint32_t serial) {
+    AUTO_FREE char *text = NULL;
+    Error ignored;
+    return unit_text_expand(template, &(Unit){.serial = serial}, &text, &ignored) >= 0 &&
+           strlen(text) <= DESCRIPTOR_TEXT_LENGTH;
+}
+
+/* The highest serial whose text fits a descriptor, or first where there is none. */
+static uint32_t last_that_fits(const char *template, uint32_t first) {
+    uint32_t low = first;
+    for (uint32_t high = UINT32_MAX; low < high;) {
+        uint32_t middle = high - (high - low) / 2;
+        if (text_fits(template, middle))
+            low = middle;
+        else
+            high = middle - 1;
+    }
+    return low;
+}
+
 static int parse_text(const Setting *group, UnitRules *rules, Error *error) {
     const char *template = NULL;
     int64_t slot = 0;
@@ -144,6 +164,8 @@ static int parse_text(const Setting *group, UnitRules *rules, Error *error) {
         return r;
     rules->text = xstrdup(template);
     rules->text_slot = (unsigned)slot;
+    if (rules->serial == SERIAL_COUNTER && !config_setting_get_member(group, "last"))
+        rules->last = last_that_fits(template, rules->first);
 
     /* A counter's longest text is known now; a given serial's only when it is scanned. */
     Unit longest = {.serial = rules->serial == SERIAL_COUNTER ? rules->last : 1, .label = "1"};
