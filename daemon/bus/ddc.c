@@ -103,20 +103,31 @@ static int read_adapting(Ddc *ddc, size_t read_max, size_t offset, uint8_t *data
     return 0;
 }
 
+static int knock(Link *link) {
+    uint8_t nothing = 0;
+    return link->ops->transfer(link, &(struct i2c_msg){ADDRESS_EDID, 0, 0, &nothing}, 1);
+}
+
+static bool is_an_answer_to_a_knock(int code) {
+    return code == 0 || code == -ETIMEDOUT || code == -ENXIO || code == -EREMOTEIO;
+}
+
 /* On an adapter that hides NAKs an empty socket reads as FF, and only a message of no length tells
  * it from a blank chip. Other adapters dislike those, so it is sent only while there is doubt. */
 static bool came_from_a_chip(Ddc *ddc, Bytes bytes) {
-    if (ddc->traits->naks == NAKS_REPORTED || ddc->link->smbus_only ||
+    AdapterTraits *traits = ddc->traits;
+    if (traits->naks == NAKS_REPORTED || ddc->link->smbus_only ||
         bytes.data[bytes.size - 1] != 0xFF)
         return true;
-    uint8_t nothing = 0;
-    struct i2c_msg knock = {ADDRESS_EDID, 0, 0, &nothing};
-    int r = ddc->link->ops->transfer(ddc->link, &knock, 1);
-    if (r == -EOPNOTSUPP && ddc->traits->naks == NAKS_UNKNOWN)
-        ddc->traits->naks = NAKS_REPORTED;
-    if (ddc->traits->naks == NAKS_SILENT)
-        return simplify(r) != -ENXIO;
-    return r != -ETIMEDOUT && r != -ENXIO && r != -EREMOTEIO;
+    int r = knock(ddc->link);
+    if (!is_an_answer_to_a_knock(r))
+        r = knock(ddc->link);
+    if (is_an_answer_to_a_knock(r))
+        return r == 0;
+    if (traits->naks == NAKS_SILENT)
+        return simplify(r) == -EOPNOTSUPP;
+    traits->naks = NAKS_REPORTED;
+    return true;
 }
 
 static int read_once(Ddc *ddc, size_t read_max, size_t offset, uint8_t *data, size_t size) {
@@ -124,14 +135,23 @@ static int read_once(Ddc *ddc, size_t read_max, size_t offset, uint8_t *data, si
     return r == 0 && !came_from_a_chip(ddc, (Bytes){data, size}) ? -ENXIO : r;
 }
 
-bool ddc_answers(Ddc *ddc) {
+Probe ddc_probe(Ddc *ddc) {
     AdapterTraits *traits = ddc->traits;
     uint8_t byte = 0;
     int r = read_adapting(ddc, traits->read_max, 0, &byte, 1);
     traits->naks_in_a_row = r == -ENXIO ? traits->naks_in_a_row + 1 : 0;
     if (traits->naks == NAKS_UNKNOWN && traits->naks_in_a_row >= NAKS_THAT_PROVE_REPORTING)
         traits->naks = NAKS_REPORTED;
-    return r == 0 && came_from_a_chip(ddc, (Bytes){&byte, 1});
+    if (r < 0)
+        return PROBE_NAK;
+    if (byte != 0xFF)
+        return PROBE_CHIP;
+    return came_from_a_chip(ddc, (Bytes){&byte, 1}) ? PROBE_ALL_ONES : PROBE_HIDDEN_NAK;
+}
+
+bool ddc_answers(Ddc *ddc) {
+    Probe probe = ddc_probe(ddc);
+    return probe == PROBE_CHIP || probe == PROBE_ALL_ONES;
 }
 
 bool ddc_answers_soon(Ddc *ddc) {

@@ -41,6 +41,15 @@ void ddc_sleep_until(Ddc *ddc, Micros deadline);
 /* Waits up to three seconds, as ddcutil does, then gives -EWOULDBLOCK. */
 int ddc_lock(Ddc *ddc);
 
+typedef enum Probe {
+    PROBE_NAK,
+    PROBE_HIDDEN_NAK, /* the read gave FF, but a message of no length found nobody */
+    PROBE_ALL_ONES,   /* a blank chip, or no answer on an adapter that cannot say so */
+    PROBE_CHIP,
+} Probe;
+
+/* Reads byte 0, by one try. */
+Probe ddc_probe(Ddc *ddc);
 /* Whether a chip is there and idle, by one try. */
 bool ddc_answers(Ddc *ddc);
 /* The same, with the patience to sit out a write cycle. */

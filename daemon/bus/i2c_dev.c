@@ -9,7 +9,6 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "common/file.h"
 #include "daemon/bus/sysfs.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
@@ -122,30 +121,38 @@ static int explain_open_failure(const char *path, Error *error) {
     return error_set(error, code, "cannot open %s: %s; check the adapter", path, strerror(-code));
 }
 
+static int inspect_node(const Bus *bus, int fd, unsigned long *ret_functions, Error *error) {
+    unsigned long readers =
+        I2C_FUNC_I2C | I2C_FUNC_SMBUS_READ_BYTE_DATA | I2C_FUNC_SMBUS_READ_I2C_BLOCK;
+    if (ioctl(fd, I2C_FUNCS, ret_functions) < 0 || !(*ret_functions & readers))
+        return error_set(error, -EOPNOTSUPP,
+                         "i2c-%u can do neither I2C nor SMBus reads; use another adapter",
+                         bus->number);
+    if (has_declared_device(bus))
+        return error_set(
+            error, -EBUSY,
+            "a kernel driver or device owns address 0x50 on i2c-%u; if that chip really "
+            "is a panel's, remove the device %u-0050 first",
+            bus->number, bus->number);
+    return 0;
+}
+
 int i2c_dev_open(const Bus *bus, Link **ret, Error *error) {
     char path[32];
     snprintf(path, sizeof(path), "/dev/i2c-%u", bus->number);
     if (!is_still_there(bus))
         return error_set(error, -ENODEV, "the adapter of %s has gone; plug it in again", path);
-    AUTO_CLOSE int fd = open(path, O_RDWR | O_CLOEXEC | O_NOCTTY);
+    int fd = open(path, O_RDWR | O_CLOEXEC | O_NOCTTY);
     if (fd < 0)
         return explain_open_failure(path, error);
-
     unsigned long functions = 0;
-    if (ioctl(fd, I2C_FUNCS, &functions) < 0 ||
-        !(functions &
-          (I2C_FUNC_I2C | I2C_FUNC_SMBUS_READ_BYTE_DATA | I2C_FUNC_SMBUS_READ_I2C_BLOCK)))
-        return error_set(error, -EOPNOTSUPP,
-                         "%s can do neither I2C nor SMBus reads; use another adapter", path);
-    if (has_declared_device(bus))
-        return error_set(error, -EBUSY,
-                         "a kernel driver or device owns address 0x50 on %s; if that chip really "
-                         "is a panel's, remove the device %u-0050 first",
-                         path, bus->number);
-
+    int r = inspect_node(bus, fd, &functions, error);
+    if (r < 0) {
+        close(fd);
+        return r;
+    }
     Node *node = NEW(Node);
     *node = (Node){{&node_ops, !(functions & I2C_FUNC_I2C)}, bus, fd, functions, false};
-    fd = -1;
     *ret = &node->link;
     return 0;
 }

@@ -9,6 +9,9 @@ typedef struct Pacer {
     bool in_cycle;
     Micros cycle_start;
     Micros cycle_at_least;
+    /* How the adapter shows a busy chip is taken only from what this job has seen. */
+    unsigned naks;
+    bool hides_naks;
 } Pacer;
 
 /* -ENXIO when the chip is gone, -EACCES when it answers but NAKs the data, or -EOPNOTSUPP. */

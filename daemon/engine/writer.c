@@ -18,6 +18,7 @@ typedef struct Writer {
     size_t page_size;
     size_t write_size; /* falls below page_size once the chip's real pages prove smaller */
     bool write_size_proven;
+    size_t reach; /* nothing is written from here on, as the chip may end or does end there */
     bool distrusts_reads;
     bool chip_changed;
     bool adapter_wrote;
@@ -119,10 +120,11 @@ static int check_mirrors(Writer *writer, size_t written) {
         if (r < 0)
             return r;
         if (!page_holds(writer, writer->order->start, offset)) {
-            writer->bad_offset = MAX(offset, written) - MIN(offset, written);
+            writer->reach = MAX(offset, written) - MIN(offset, written);
             return -E_ALIASED;
         }
     }
+    writer->reach = SIZE_MAX;
     return 0;
 }
 
@@ -196,13 +198,13 @@ static int try_other_pages(Writer *writer) {
     return r;
 }
 
-static int roll_back(Writer *writer, bool aliased) {
+static int roll_back(Writer *writer) {
     Bytes backup = writer->order->backup;
-    /* Undoing the first copy undoes its mirrors, and nothing is written past the chip's end. */
-    Bytes reach = aliased ? bytes_prefix(backup, writer->bad_offset) : backup;
-    AUTO_PLAN Plan plan = plan_rewrite(writer->chip, reach, writer->page_size);
-    int r = carry_out(writer, &plan, reach);
-    if (r == 0 && aliased)
+    /* Undoing the first copy undoes its mirrors. */
+    Bytes within_reach = bytes_prefix(backup, writer->reach);
+    AUTO_PLAN Plan plan = plan_rewrite(writer->chip, within_reach, writer->page_size);
+    int r = carry_out(writer, &plan, within_reach);
+    if (r == 0 && within_reach.size < backup.size)
         r = read_back(writer, 0, backup.size);
     return r == 0 && !bytes_equal(writer->chip, backup) ? note_mismatch(writer, backup, 0) : r;
 }
@@ -242,14 +244,14 @@ static Result recover_from_failure(Writer *writer, bool aliased, Error *message)
         error_format(message,
                      "the image has %zu bytes but the chip repeats itself after %zu; use a shorter "
                      "image or a larger chip",
-                     writer->order->wanted.size, writer->bad_offset);
+                     writer->order->wanted.size, writer->reach);
     else
         error_format(message,
                      "offset 0x%02zX reads 0x%02X instead of 0x%02X: a stuck cell or a protected "
                      "range; check the WP pin, or replace the chip",
                      writer->bad_offset, writer->bad_value,
                      writer->order->wanted.data[writer->bad_offset]);
-    r = roll_back(writer, aliased);
+    r = roll_back(writer);
     if (r == 0) {
         error_append(message, ". The old bytes are back and verified");
         return RESULT_ROLLED_BACK;
@@ -270,7 +272,8 @@ WriteOutcome write_chip(Ddc *ddc, const WriteOrder *order) {
                      .pacer = {.ddc = ddc},
                      .chip = chip,
                      .page_size = order->plan->page_size,
-                     .write_size = order->plan->page_size};
+                     .write_size = order->plan->page_size,
+                     .reach = order->plan->checks_aliasing ? DDC_SEGMENT_SIZE : SIZE_MAX};
     WriteOutcome outcome = {.result = RESULT_WRITTEN};
     int r = carry_out(&writer, order->plan, order->wanted);
     if (r == -E_MISMATCH || r == -E_ALIASED)

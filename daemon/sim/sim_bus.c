@@ -114,11 +114,17 @@ static bool store_cell(SimBus *bus, uint32_t address, uint8_t value) {
     return true;
 }
 
+/* A write wraps inside its page. */
+static uint32_t cell_of_cycle(const SimBus *bus, uint32_t index) {
+    uint32_t page = bus->chip.page;
+    return bus->cycle_first - bus->cycle_first % page + (bus->cycle_first + index) % page;
+}
+
 void sim_bus_unplug(SimBus *bus, Micros now) {
-    /* Power lost during a write cycle leaves that page holding anything. */
+    /* Power lost during a write cycle leaves its cells holding anything. */
     if (bus->seated && bus->chip.tears && now < bus->busy_until)
-        for (uint32_t i = 0; i < MIN(bus->chip.page, 8); i++)
-            store_cell(bus, bus->last_page + i, (uint8_t)next_random(bus));
+        for (uint32_t i = 0; i < bus->cycle_size; i++)
+            store_cell(bus, cell_of_cycle(bus, i), (uint8_t)next_random(bus));
     bus->seated = false;
     bus->busy_until = 0;
 }
@@ -127,7 +133,9 @@ static bool acknowledges(const Wire *wire, uint16_t address) {
     const SimBus *bus = wire->bus;
     Micros seated_for = wire->now - bus->seated_at;
     bool bouncing = seated_for < bus->chip.bounce_ms * MILLIS && seated_for / BOUNCE_PERIOD % 2;
-    if (!bus->seated || bouncing || wire->now < bus->busy_until)
+    /* A kept bus outlives a reboot, which starts the clock again. */
+    bool busy = wire->now < bus->busy_until && wire->now >= bus->cycle_asked_at;
+    if (!bus->seated || bouncing || busy)
         return false;
     return address == ADDRESS_EDID ||
            (address == ADDRESS_SEGMENT && bus->chip.segments != SIM_SEGMENTS_NONE);
@@ -161,11 +169,12 @@ static bool write_cells(Wire *wire, const uint8_t *data, size_t size) {
     if (chip->protection == SIM_NAKS_DATA && is_protected(chip, first))
         return false;
 
-    bus->last_page = first - first % chip->page;
+    bus->cycle_first = first;
+    bus->cycle_size = (uint32_t)size;
     bool wrote_checksum = false;
     wire->starts_cycle = chip->protection == SIM_GOES_BUSY;
     for (uint32_t i = 0; i < size; i++) {
-        uint32_t address = bus->last_page + (first + i) % chip->page;
+        uint32_t address = cell_of_cycle(bus, i);
         bool stored = store_cell(bus, address, data[i]);
         wire->starts_cycle |= stored;
         wrote_checksum |= stored && address == EDID_CHECKSUM_OFFSET;
@@ -211,7 +220,7 @@ static bool adapter_takes(const SimAdapter *adapter, const struct i2c_msg *messa
         if (messages[i].len >
             (messages[i].flags & I2C_M_RD ? adapter->max_read : adapter->max_write))
             return false;
-    return count <= adapter->max_messages;
+    return count <= adapter->max_messages || adapter->smbus != SIM_PLAIN_I2C;
 }
 
 static bool strikes(uint32_t *countdown) {
@@ -246,6 +255,7 @@ int sim_bus_transfer(SimBus *bus, struct i2c_msg *messages, size_t count, Micros
     *ret_end += adapter->khz ? wire.clocks * MILLIS / adapter->khz : 0;
     if (wire.starts_cycle) {
         bus->counters.write_cycles++;
+        bus->cycle_asked_at = now;
         bus->busy_until = *ret_end + bus->chip.cycle_us;
     }
     if (fails)

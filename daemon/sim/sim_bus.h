@@ -72,9 +72,9 @@ typedef struct SimBus {
     SimCounters counters;
     bool seated;
     uint8_t pointer;
-    uint32_t last_page;
+    uint32_t cycle_first, cycle_size;
     uint64_t random;
-    Micros seated_at, busy_until;
+    Micros seated_at, cycle_asked_at, busy_until;
 } SimBus;
 
 void sim_bus_init(SimBus *bus);

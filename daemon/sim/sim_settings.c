@@ -69,6 +69,10 @@ static int parse_value(size_t index, const char *text, uint32_t *ret, Error *err
         return error_set(error, -EINVAL, "%s cannot be '%s'; choose one of %s",
                          settings[index].name, text, text_string(&known));
     }
+    if (settings[index].field == FIELD(chip.stuck) && streq(text, "none")) {
+        *ret = SIM_NO_OFFSET;
+        return 0;
+    }
     uint64_t number = 0;
     bool power_of_two = settings[index].is_power_of_two;
     if (parse_unsigned(text, settings[index].max, &number) < 0 || number < settings[index].min ||
