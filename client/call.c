@@ -3,7 +3,7 @@
 #include <poll.h>
 
 #include "client/print.h"
-#include "client/since.h"
+#include "client/times.h"
 #include "lib/base/alloc.h"
 #include "lib/base/json.h"
 #include "lib/base/text.h"

@@ -6,8 +6,8 @@
 #include "client/describe.h"
 #include "client/job.h"
 #include "client/print.h"
-#include "client/since.h"
 #include "client/table.h"
+#include "client/times.h"
 #include "lib/base/alloc.h"
 #include "lib/base/json.h"
 

@@ -4,13 +4,13 @@
 #include <stdio.h>
 #include <string.h>
 #include <termios.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "client/call.h"
 #include "client/describe.h"
 #include "client/print.h"
 #include "client/report.h"
+#include "client/times.h"
 #include "lib/base/alloc.h"
 #include "lib/base/json.h"
 #include "lib/base/text.h"
@@ -61,15 +61,10 @@ static void end_bar(Attempt *attempt) {
 /* A request that the daemon turns away has no job, but a script should meet only one shape. */
 static json_t *unrecorded_job(const Attempt *attempt, Result result, const char *message) {
     static const char *const unknown[] = {"job", "profile", "serial", "serial_text"};
-    time_t now = time(NULL);
-    struct tm utc;
-    char iso_time[sizeof("2026-03-01T14:00:00Z")] = "";
-    strftime(iso_time, sizeof(iso_time), "%Y-%m-%dT%H:%M:%SZ", gmtime_r(&now, &utc));
-
     json_t *job = must_have(json_object());
     for (size_t i = 0; i < ARRAY_SIZE(unknown); i++)
         json_set_text(job, unknown[i], NULL);
-    json_set_text(job, "time", iso_time);
+    json_set_text(job, "time", utc_now().text);
     json_set_text(job, "port", attempt->options->arguments.items[0]);
     json_set_text(job, "action", attempt->options->verb);
     json_set_text(job, "result", result_name(result));

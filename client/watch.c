@@ -4,7 +4,7 @@
 #include "client/daemon_verbs.h"
 #include "client/describe.h"
 #include "client/print.h"
-#include "client/since.h"
+#include "client/times.h"
 #include "lib/base/alloc.h"
 #include "lib/base/json.h"
 #include "lib/base/text.h"

@@ -8,9 +8,10 @@
 /* A time with no zone is local. A time of day alone is the last one that has passed. */
 int since_parse(const char *text, time_t now, time_t *ret);
 
-typedef struct LocalTime {
-    char text[sizeof("2026-03-01 14:00:00")];
-} LocalTime;
+typedef struct TimeText {
+    char text[sizeof("2026-03-01T14:00:00Z")];
+} TimeText;
 
+TimeText utc_now(void);
 /* "-" for NULL, or for anything else that is no ISO 8601 time. */
-LocalTime local_time(const char *iso_time);
+TimeText local_time(const char *iso_time);

@@ -1,4 +1,4 @@
-#include "client/since.h"
+#include "client/times.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -127,12 +127,20 @@ int since_parse(const char *text, time_t now, time_t *ret) {
     return 0;
 }
 
-LocalTime local_time(const char *iso_time) {
+TimeText utc_now(void) {
+    time_t now = time(NULL);
+    struct tm utc;
+    TimeText iso = {""};
+    strftime(iso.text, sizeof(iso.text), "%Y-%m-%dT%H:%M:%SZ", gmtime_r(&now, &utc));
+    return iso;
+}
+
+TimeText local_time(const char *iso_time) {
     struct tm time = {0};
     time_t seconds = 0;
-    LocalTime local;
+    TimeText local;
     if (!iso_time || parse_calendar(iso_time, 0, &seconds) < 0 || !localtime_r(&seconds, &time) ||
         strftime(local.text, sizeof(local.text), "%Y-%m-%d %H:%M:%S", &time) == 0)
-        return (LocalTime){"-"};
+        return (TimeText){"-"};
     return local;
 }

@@ -1,0 +1,60 @@
+/* The row of fixtures as the daemon's events describe it, and the shift's totals. No I/O. */
+#pragma once
+
+#include "client/connection.h"
+
+typedef enum Face {
+    FACE_OFFLINE, /* the daemon is away, so nothing is known */
+    FACE_ERROR,   /* the fixture has no usable bus */
+    FACE_EMPTY,
+    FACE_SEATED,
+    FACE_SCAN,
+    FACE_WORKING,
+    FACE_PASS,
+    FACE_FAIL,
+} Face;
+
+typedef enum Tally {
+    TALLY_NONE,
+    TALLY_PASS,
+    TALLY_FAIL,
+    TALLY_COUNT
+} Tally;
+
+typedef struct Slot {
+    char *name;
+    json_t *port;
+    bool is_stale;          /* not heard of on this connection */
+    json_int_t done, total; /* of the job in progress; total is 0 without one */
+    bool was_cut_short;     /* the last panel left in mid-write */
+    Tally tally;            /* how this seating counts in the totals */
+    Connection *flash;      /* a label on its way */
+} Slot;
+
+typedef struct Line {
+    Slot *slots;
+    size_t count;
+    bool is_online; /* the daemon has described every port */
+    /* Verdicts that are there before the first `ready` are in the totals already. */
+    bool is_seeded;
+    json_int_t totals[TALLY_COUNT];
+    json_int_t last_cycle_ms; /* 0 before the first write */
+    char *chosen;             /* the slot whose name was scanned last, or NULL */
+    char *notice;             /* for the operator, or NULL */
+    unsigned notice_number;
+} Line;
+
+/* Takes the parameters of one reply to Watch. */
+void line_apply(Line *line, const json_t *event);
+void line_go_offline(Line *line);
+void line_notify(Line *line, const char *format, ...) PRINTF_LIKE(2, 3);
+Slot *line_find(const Line *line, const char *name);
+/* "Passed 39   Failed 1   Yield 97.5%   Last cycle 81 ms". */
+char *line_describe_totals(const Line *line);
+void line_clear(Line *line);
+
+Face slot_face(const Slot *slot);
+const char *face_word(Face face);
+bool slot_wants_label(const Slot *slot);
+/* The serial, the reason or the next step; may be empty. */
+char *slot_detail(const Slot *slot);

@@ -1,0 +1,69 @@
+#include "client/station/plain.h"
+
+#include <stdio.h>
+
+#include "client/print.h"
+#include "client/times.h"
+#include "lib/base/alloc.h"
+#include "lib/base/json.h"
+#include "lib/base/text.h"
+
+static json_t *new_event(const char *kind) {
+    json_t *event = must_have(json_object());
+    json_set_text(event, "event", kind);
+    json_set_text(event, "time", utc_now().text);
+    return event;
+}
+
+static void print_event(const Plain *plain, const json_t *event, const char *text) {
+    if (plain->json)
+        print_json(event);
+    else
+        printf("%s %s\n", local_time(json_get_text(event, "time")).text, text);
+}
+
+static void print_slot(Plain *plain, const Slot *slot) {
+    const char *word = face_word(slot_face(slot));
+    AUTO_FREE char *detail = slot_detail(slot);
+    AUTO_FREE char *text = xasprintf("%s %s%s%s", slot->name, word, *detail ? " " : "", detail);
+    if (streq(text, json_get_text(plain->last_lines, slot->name)))
+        return;
+    json_set_text(plain->last_lines, slot->name, text);
+    json_auto_t *event = new_event("slot");
+    json_set_text(event, "port", slot->name);
+    json_set_text(event, "shows", word);
+    json_set_text(event, "detail", *detail ? detail : NULL);
+    print_event(plain, event, text);
+}
+
+static void print_totals(Plain *plain, const Line *line) {
+    AUTO_FREE char *text = line_describe_totals(line);
+    if (!line->is_online || streq(text, plain->last_totals))
+        return;
+    json_auto_t *event = new_event("totals");
+    json_set_int(event, "passed", line->totals[TALLY_PASS]);
+    json_set_int(event, "failed", line->totals[TALLY_FAIL]);
+    json_set_int_if(event, "last_cycle_ms", line->last_cycle_ms > 0, line->last_cycle_ms);
+    print_event(plain, event, text);
+    free(plain->last_totals);
+    plain->last_totals = TAKE(text);
+}
+
+void plain_print(Plain *plain, const Line *line) {
+    if (!plain->last_lines)
+        plain->last_lines = must_have(json_object());
+    if (line->notice && line->notice_number != plain->last_notice) {
+        json_auto_t *event = new_event("notice");
+        json_set_text(event, "message", line->notice);
+        print_event(plain, event, line->notice);
+    }
+    plain->last_notice = line->notice_number;
+    for (size_t i = 0; i < line->count; i++)
+        print_slot(plain, &line->slots[i]);
+    print_totals(plain, line);
+}
+
+void plain_clear(Plain *plain) {
+    json_decref(plain->last_lines);
+    free(plain->last_totals);
+}

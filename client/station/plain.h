@@ -1,0 +1,15 @@
+/* The station off a terminal: one line for each change. */
+#pragma once
+
+#include "client/station/line.h"
+
+typedef struct Plain {
+    bool json;
+    json_t *last_lines; /* by slot */
+    char *last_totals;
+    unsigned last_notice;
+} Plain;
+
+/* Prints what has changed since the last call. */
+void plain_print(Plain *plain, const Line *line);
+void plain_clear(Plain *plain);

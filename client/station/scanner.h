@@ -1,0 +1,18 @@
+/* A barcode scanner is a keyboard: it types a label or a slot's name, then Enter or Tab. */
+#pragma once
+
+#include "client/station/line.h"
+#include "lib/profile/profile.h"
+
+typedef struct Scanner {
+    const char *socket_path;
+    char typed[LABEL_MAX_LENGTH + 1];
+    size_t length;
+    bool is_spoiled; /* by too many characters, or by a NUL */
+} Scanner;
+
+void scanner_press(Scanner *scanner, Line *line, char key);
+/* Forgets what was typed so far. */
+void scanner_reset(Scanner *scanner);
+/* Call when the slot's flash connection is readable. */
+void scanner_take_answer(Line *line, Slot *slot);

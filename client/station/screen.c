@@ -1,0 +1,104 @@
+#include "client/station/screen.h"
+
+#include <curses.h>
+#include <locale.h>
+
+#include "client/station/paint.h"
+#include "client/station/tile.h"
+#include "lib/base/alloc.h"
+#include "lib/base/text.h"
+
+#define CONTROL(letter) ((letter)&0x1F)
+
+enum {
+    ESCAPE_DELAY_MS = 50,
+    NOTICE_ROWS = 2,
+    /* The totals, the notice and the prompt. */
+    RESERVED_ROWS = 1 + NOTICE_ROWS + 1,
+};
+
+static SCREEN *terminal;
+
+bool screen_open(void) {
+    setlocale(LC_CTYPE, "");
+    terminal = newterm(NULL, stdout, stdin);
+    if (!terminal)
+        return false;
+    if (!tigetstr("cup")) {
+        screen_close();
+        return false;
+    }
+    /* Raw, so that a control character in a barcode can neither suspend nor freeze the screen. */
+    raw();
+    noecho();
+    nodelay(stdscr, TRUE);
+    keypad(stdscr, TRUE);
+    set_escdelay(ESCAPE_DELAY_MS);
+    curs_set(0);
+    tile_start_colours();
+    return true;
+}
+
+void screen_close(void) {
+    endwin();
+    delscreen(TAKE(terminal));
+}
+
+static void draw_totals(const Line *line) {
+    static const char hint[] = "Ctrl-C quits ";
+    AUTO_FREE char *totals = line_describe_totals(line);
+    Area row = {0, 0, 1, COLS};
+    attr_set(A_REVERSE, 0, NULL);
+    paint_fill(row, " ");
+    if (paint_text_width(totals) + (int)sizeof(hint) < COLS)
+        paint_text(row, ALIGN_RIGHT, hint);
+    paint_text((Area){0, 1, 1, COLS - 1}, ALIGN_LEFT, totals);
+    attr_set(A_NORMAL, 0, NULL);
+}
+
+static void draw_prompt(const Line *line, const Scanner *scanner) {
+    AUTO_FREE char *typed = printable(scanner->typed);
+    AUTO_FREE char *prompt = xasprintf("Scan%s%s: %s_", line->chosen ? " for " : "",
+                                       line->chosen ? line->chosen : "", typed);
+    paint_text((Area){LINES - 1, 1, 1, MIN(paint_text_width(prompt), COLS - 2)}, ALIGN_RIGHT,
+               prompt);
+}
+
+void screen_draw(const Line *line, const Scanner *scanner) {
+    erase();
+    draw_totals(line);
+    Layout layout = layout_choose((Area){1, 0, LINES - RESERVED_ROWS, COLS}, line->count);
+    for (size_t i = 0; i < layout.shown; i++)
+        tile_paint(layout_tile(&layout, i), &line->slots[i],
+                   streq(line->slots[i].name, line->chosen));
+
+    AUTO_TEXT Text notice = {0};
+    if (layout.shown < line->count)
+        text_addf(&notice, "%zu slots are hidden: enlarge the window. ",
+                  line->count - layout.shown);
+    text_addf(&notice, "%s", line->notice ? line->notice : "");
+    attr_set(A_BOLD, 0, NULL);
+    paint_paragraph((Area){LINES - 1 - NOTICE_ROWS, 1, NOTICE_ROWS, COLS - 2}, ALIGN_LEFT,
+                    text_string(&notice));
+    attr_set(A_NORMAL, 0, NULL);
+    draw_prompt(line, scanner);
+    refresh();
+}
+
+int screen_read_keys(Scanner *scanner, Line *line) {
+    for (int count = 0;; count++) {
+        int key = getch();
+        if (key == ERR)
+            return count;
+        if (key == CONTROL('C'))
+            return -1;
+        if (key == CONTROL('L') || key == KEY_RESIZE)
+            clearok(curscr, TRUE);
+        else if (key == KEY_BACKSPACE)
+            scanner_press(scanner, line, '\b');
+        else if (key == KEY_ENTER)
+            scanner_press(scanner, line, '\n');
+        else if (key <= UINT8_MAX)
+            scanner_press(scanner, line, (char)key);
+    }
+}
