@@ -1,0 +1,138 @@
+edidd(8) "edidd"
+
+# NAME
+
+edidd - service that verifies and rewrites the EDID of display panels
+
+# SYNOPSIS
+
+*edidd* [*--config* _FILE_] [*--socket* _PATH_] [*--state-dir* _DIR_] [*--simulate* _FILE_] [*--check*]
+
+# DESCRIPTION
+
+*edidd* watches the I2C buses in _/dev/i2c-\*_ for display panels, reads and
+verifies their EDID over DDC and, when a command or a port's *on_attach* asks for
+it, rewrites it. It stays in the foreground, and is normally started by
+*edidd.service*. *edidctl*(1) is its client.
+
+Before a write, the old bytes, the wanted bytes and any serial are committed to
+the store. Afterwards every byte is read back. A job cut short by a crash or a
+pulled panel is settled when a chip is next seen on that port.
+
+# OPTIONS
+
+*--config* _FILE_
+	The configuration; see *edidd.conf*(5). The default is
+	_@sysconfdir@/edidd/edidd.conf_.
+
+*--socket* _PATH_
+	Where to listen, unless systemd passes a socket. The default is
+	_/run/edidd/io.edidd_.
+
+*--state-dir* _DIR_
+	The store's folder. The default is _/var/lib/edidd_.
+
+*--simulate* _FILE_
+	Replace every real bus with the simulated ones that the file describes. This
+	needs no root.
+
+*--check*
+	Validate the configuration and the profiles, and exit.
+
+*--help*, *--version*
+	Show the options, or the version.
+
+# KINDS OF BUS
+
+Where several kinds fit, *forbidden* wins, then *display*, then *gpu*.
+
+*display*
+	Linked to a DRM connector. Read at start and after a hotplug; otherwise
+	silent.
+
+*gpu*
+	A GPU's DDC bus with no connector link, as with NVIDIA's driver or an MST
+	dock. Read likewise, and never written automatically.
+
+*fixture*
+	Named in *ports*, and not a display. Polled for a panel.
+
+*ignored*
+	Anything else. Never opened.
+
+*forbidden*
+	Under a PCI SMBus controller, where the memory modules are, or with a name
+	that starts with "SMBus I801", "SMBus PIIX4", "SMBus nForce", "AMDGPU SMU",
+	"AMDGPU DM i2c OEM", "smu", "mac-io" or "u4". Never opened, whatever the
+	configuration says.
+
+# STATES OF A PORT
+
+*empty*
+	Nothing answers.
+
+*ok*
+	The EDID is intact.
+
+*blank*
+	The first block is all FF or all 00.
+
+*corrupt*
+	An EDID, but not intact.
+
+*foreign*
+	Anything else that answers.
+
+*unstable*
+	Reads disagree, or repeat one short pattern.
+
+*interrupted*
+	The chip holds a half-finished job.
+
+*busy*
+	A job is running.
+
+*error*
+	The bus cannot be opened, or a kernel driver owns the chip.
+
+# THE SOCKET
+
+The socket speaks Varlink, with the interfaces *io.edidd* and
+*org.varlink.service*. Any local user may look. Writing, reloading and
+simulating are for root, the daemon's own user and the members of *admin_group*,
+by the credentials that the kernel reports.
+
+# SIGNALS
+
+*SIGHUP*
+	Load the configuration and profiles again. After an error the old ones stay.
+
+*SIGTERM*, *SIGINT*
+	Finish the jobs in progress, and exit.
+
+# EXIT STATUS
+
+0
+	Stopped by a signal; or, under *--check*, all is valid.
+
+1
+	An error, which the message names.
+
+2
+	Wrong usage.
+
+# FILES
+
+_@sysconfdir@/edidd/edidd.conf_, _@sysconfdir@/edidd/profiles.d/_
+	The configuration and the profiles.
+
+_/var/lib/edidd/edidd.db_
+	The store, in SQLite: backups, serials and history.
+
+_@datadir@/varlink/interfaces/io.edidd.varlink_
+	The socket's interface.
+
+# SEE ALSO
+
+*edidctl*(1), *edidd.conf*(5), and the guides in _@docdir@/docs_, of which
+_install.md_ covers the service's confinement.

@@ -1,0 +1,228 @@
+edidd.conf(5) "edidd"
+
+# NAME
+
+edidd.conf - configuration and profiles of edidd
+
+# SYNOPSIS
+
+_@sysconfdir@/edidd/edidd.conf_++
+_@sysconfdir@/edidd/profiles.d/NAME.conf_
+
+# DESCRIPTION
+
+Both kinds of file are in libconfig's syntax: _key_ = _value_; with strings in
+double quotes, groups in braces, lists in parentheses or brackets, and comments
+after #. There is no @include. A relative path starts at the file that names it.
+An unknown key is an error.
+
+An empty configuration is valid: *edidd*(8) then watches displays and writes
+nothing unasked. *edidd --check* validates a change and *edidctl reload* applies
+it.
+
+# SETTINGS
+
+*read_only* = false
+	True refuses every write.
+
+*admin_group* = "edidd"
+	Its members may write, beside root and the daemon's own user.
+
+*profile_dir* = "profiles.d"
+	The folder of profiles.
+
+*station* = _host name_
+	The name that each job's record carries.
+
+*settle_ms* = 500
+	How long hotplug events must have ceased before a display is read. At most
+	60000.
+
+*recheck_minutes* = 0
+	Read the displays again this often; 0 is never. It may be fractional.
+
+*keep_routine_jobs* = 100000
+	How many jobs that wrote nothing the history keeps. Backups and serials are
+	never pruned.
+
+*ports* = ( { ... }, ... )
+	Up to 256 groups, each with the keys below.
+
+# PORTS
+
+A port chooses its bus by one or more of the first four keys, all of which must
+fit. Strings are shell patterns. A choice that fits two buses is an error.
+*edidctl list --all* shows each bus's values. A chosen bus becomes a fixture
+unless it is a display's, a GPU's or forbidden.
+
+*bus*
+	The N of /dev/i2c-N. Numbers get reused, so prefer *path* for automatic
+	writes.
+
+*adapter*
+	The adapter's name, such as "i2c-tiny-usb\*".
+
+*path*
+	Its place in sysfs, such as "\*/1-2:1.0/\*" for a USB socket.
+
+*connector*
+	A DRM connector, such as "eDP-1".
+
+*name*
+	Up to 64 characters. The default is the connector, else i2c-N.
+
+*profile*
+	A profile's name, or a list of names to choose among by *match*. The default
+	is the one profile whose *match* fits.
+
+*on_attach* = "verify"
+	What to do, once, each time a panel is seated: "verify", "flash" or "repair".
+
+*poll_ms* = 80
+	How often a fixture is polled for a panel.
+
+*debounce_ms* = 50
+	How long a panel must keep answering before it counts as seated.
+
+*eeprom* = { *size*; *page* = 8; }
+	In bytes, powers of two: *size* from 128 to 32768 and *page* from 1 to 16.
+	Neither is needed, but a page of 16 halves the write cycles.
+
+*set* = { _field_ = _value_; ... }
+	Fields as in *edidctl*(1), applied after the profile's own *set*.
+
+*hooks* = { ... }
+	See below.
+
+# HOOKS
+
+Each hook is a list of a program and its arguments; no shell is involved. Hooks
+share the service's confinement, so one that drives a GPIO line needs the drop-in
+in _@docdir@/docs/install.md_.
+
+*before_write*
+	Runs before the first byte is written. If it fails, the job stops.
+
+*after_write*
+	Runs whatever the outcome, and at the next start after a crash.
+
+*on_result*
+	Runs when a job ends, refused ones too.
+
+*on_empty*
+	Runs when the panel is lifted.
+
+*timeout_ms* = 5000
+	A hook that takes longer is killed and has failed.
+
+# PROFILES
+
+A profile is _NAME_.conf in *profile_dir*. Every key is optional.
+
+*description*
+	Shown by *edidctl profiles*.
+
+*image*
+	A file in any format that *edidctl*(1) reads. Without one, the profile starts
+	from what the panel holds.
+
+*set* = { _field_ = _value_; ... }
+	Fields as in *edidctl*(1).
+
+*match*, *unit*, *datasheet*
+	Groups, with the keys below.
+
+## match
+
+Which panels the profile is for. All keys must fit; a panel that already holds
+the profile's image fits as well. A profile with no *match* fits any panel, and
+is used only where it is named. Two profiles that both fit are an error.
+
+*manufacturer*, *product_code*, *part_number*, *name*
+	As *edidctl show* gives them.
+
+*bytes* = ( { *offset* = 0x71; *hex* = "29 38"; }, ... )
+	Bytes that the panel must hold.
+
+*label*
+	A POSIX extended regular expression, sought anywhere in a scanned label. A
+	label that fits stands in for *bytes*.
+
+## unit
+
+What sets one panel apart from the next.
+
+*serial*
+	"counter", or "given" by a scanner or *--serial*.
+
+*first* = 1, *last* = 4294967295
+	The counter's range. A spent range refuses the job.
+
+*pattern*
+	A POSIX extended regular expression that the whole of a given label must
+	match. Its first group, if it has one, is the number.
+
+*accept* = [_first_, _last_]
+	Serials from other stations that may stay.
+
+*text*
+	A serial descriptor of up to 13 characters, with {serial}, {serial:08},
+	{serial:08X} or {label} filled in.
+
+*text_slot*
+	The descriptor slot, 1 to 4, that *text* replaces. The default is the serial
+	descriptor, else a free slot.
+
+*date*
+	The week of manufacture: "today", "given" by *--date*, or one such as
+	"2026-W12".
+
+## datasheet
+
+Limits as the panel's maker prints them. A limit is [_min_, _max_], or a group
+with *min*, *max* or both. Timing outside its limits is an error, and colour or
+size a warning.
+
+*resolution* = [1920, 1080]
+	The native resolution.
+
+*active_area_mm* = [344.16, 193.59]
+	Width and height.
+
+*lvds_channels*
+	From 1 to 8.
+
+*clock_mhz*, *h_total*, *h_blank*
+	Limits for each LVDS channel.
+
+*frame_rate*, *v_total*, *v_blank*
+	Limits, in hertz and lines.
+
+*red*, *green*, *blue*, *white*
+	Groups with limits for *x* and *y*.
+
+# EXAMPLE
+
+A fixture that flashes each panel seated in it:
+
+```
+ports = (
+  { name = "slot1";
+    path = "*/1-2:1.0/*";
+    profile = "line-a";
+    on_attach = "flash";
+  }
+);
+```
+
+Its profile, _profiles.d/line-a.conf_, gives each a serial and the date:
+
+```
+match = { manufacturer = "AUO"; product_code = 0x30ED; };
+image = "b156hw03-v0.hex";
+unit = { serial = "counter"; first = 1000; last = 99999; date = "today"; };
+```
+
+# SEE ALSO
+
+*edidd*(8), *edidctl*(1), and the guides in _@docdir@/docs_.
