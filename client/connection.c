@@ -5,7 +5,6 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "common/file.h"
 #include "lib/base/alloc.h"
 #include "lib/base/json.h"
 #include "lib/base/text.h"
@@ -44,14 +43,16 @@ static int connect_to(const char *path) {
         return -ENAMETOOLONG;
     memcpy(address.sun_path, path, strlen(path) + 1);
 
-    AUTO_CLOSE int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    struct timeval timeout = {.tv_sec = SEND_TIMEOUT_SECONDS};
-    if (fd < 0 || setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof(timeout)) < 0 ||
-        connect(fd, (struct sockaddr *)&address, sizeof(address)) < 0)
+    int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    if (fd < 0)
         return negative_errno();
-    int connected = fd;
-    fd = -1;
-    return connected;
+    struct timeval timeout = {.tv_sec = SEND_TIMEOUT_SECONDS};
+    if (setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof(timeout)) == 0 &&
+        connect(fd, (struct sockaddr *)&address, sizeof(address)) == 0)
+        return fd;
+    int r = negative_errno();
+    close(fd);
+    return r;
 }
 
 static int send_all(int fd, Bytes message) {

@@ -14,14 +14,14 @@ enum {
 
 /* A face's number is also that of its colour pair; FACE_OFFLINE is 0, the terminal's own. */
 static const struct {
-    short colour;
     attr_t attributes;
+    short colour;
     bool is_large;
 } styles[] = {
-    [FACE_OFFLINE] = {-1, A_DIM, false},        [FACE_ERROR] = {COLOR_RED, A_BOLD, false},
-    [FACE_EMPTY] = {-1, A_DIM, false},          [FACE_SEATED] = {-1, A_NORMAL, false},
-    [FACE_SCAN] = {COLOR_YELLOW, A_BOLD, true}, [FACE_WORKING] = {COLOR_CYAN, A_BOLD, false},
-    [FACE_PASS] = {COLOR_GREEN, A_BOLD, true},  [FACE_FAIL] = {COLOR_RED, A_BOLD | A_REVERSE, true},
+    [FACE_OFFLINE] = {A_DIM, -1, false},        [FACE_ERROR] = {A_BOLD, COLOR_RED, false},
+    [FACE_EMPTY] = {A_DIM, -1, false},          [FACE_SEATED] = {A_NORMAL, -1, false},
+    [FACE_SCAN] = {A_BOLD, COLOR_YELLOW, true}, [FACE_WORKING] = {A_BOLD, COLOR_CYAN, false},
+    [FACE_PASS] = {A_BOLD, COLOR_GREEN, true},  [FACE_FAIL] = {A_BOLD | A_REVERSE, COLOR_RED, true},
 };
 
 static bool in_colour;
@@ -107,8 +107,11 @@ static void paint_framed(Area area, const Slot *slot, const char *name, const ch
     if (!is_large)
         paint_small(inside, slot, detail);
     AUTO_FREE char *padded_name = xasprintf(" %s ", name);
-    AUTO_FREE char *word = is_large ? xasprintf("%s", face_word(face)) : xstrdup("");
-    paint_title((Area){area.top, area.left + 1, 1, area.width - 2}, padded_name, word);
+    AUTO_FREE char *padded_word = xasprintf(" %s ", face_word(face));
+    Area title = {area.top, area.left + 1, 1, area.width - 2};
+    bool is_roomy = paint_text_width(padded_name) + paint_text_width(padded_word) <= title.width;
+    const char *word = is_roomy ? padded_word : face_word(face);
+    paint_title(title, padded_name, is_large ? word : "");
 }
 
 void tile_paint(Area area, const Slot *slot, bool is_chosen) {
