@@ -104,12 +104,13 @@ class Adapter:
         rows = self.machine.tool("i2cdump", "-y", "-r", "0-127", self.number, "0x50", "b").splitlines()
         return bytes.fromhex("".join(row[4:52] for row in rows[1:]))
 
-    def remove(self):
+    def remove(self, announced=True):
         self.unplug()
         self.node.unlink()
         (self.machine.sys / f"class/i2c-dev/i2c-{self.number}").unlink()
         shutil.rmtree(self.machine.sys / self.path)
-        self.machine.announce("remove", f"{self.path}/i2c-dev/i2c-{self.number}", "i2c-dev")
+        if announced:
+            self.machine.announce("remove", f"{self.path}/i2c-dev/i2c-{self.number}", "i2c-dev")
 
 
 class Machine:
@@ -228,6 +229,11 @@ class MachineScenario(ServiceScenario):
         self.configure(ports=[{"name": "slot1", "bus": 7, "poll_ms": 10, "debounce_ms": 10, **port}])
         self.start()
         return adapter
+
+    def wait_for_polls(self, adapter, count=20):
+        """For showing that something does not happen."""
+        enough = adapter.count("transfers") + count
+        self.wait_for(lambda: adapter.count("transfers") >= enough, "the polls")
 
     def forget_events(self):
         self.events_seen = len(self.machine.events())
