@@ -102,6 +102,18 @@ The socket speaks Varlink, with the interfaces *io.edidd* and
 simulating are for root, the daemon's own user and the members of *admin_group*,
 by the credentials that the kernel reports.
 
+# THE JOURNAL
+
+Each job is one entry, with the fields that a hook gets of it (see
+*edidd.conf*(5)) and this ID:
+
+	MESSAGE_ID=6c1f0d6a4b8e4f1d9a3c5e72b40d8f19
+
+An alert, that a panel has turned corrupt or that the internal one has changed,
+has this one:
+
+	MESSAGE_ID=b7e2a95c30d14c6f8e5b1f4a7d92c063
+
 # SIGNALS
 
 *SIGHUP*

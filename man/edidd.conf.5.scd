@@ -115,6 +115,18 @@ in _@docdir@/docs/install.md_.
 *timeout_ms* = 5000
 	A hook that takes longer is killed and has failed.
 
+A hook finds the facts in its environment. Those with no value are empty.
+
+*EDIDD_HOOK*, *EDIDD_STATION*, *EDIDD_PORT*, *EDIDD_BUS*
+	Which hook this is, and where.
+
+*EDIDD_VERDICT*
+	"pass" or "fail", once the job has ended.
+
+*EDIDD_JOB*, *EDIDD_ACTION*, *EDIDD_RESULT*, *EDIDD_MESSAGE*, *EDIDD_PROFILE*, *EDIDD_SERIAL*, ...
+	Each key of *edidctl --json history* in capitals, but for *old*, *new* and
+	*dry_run*.
+
 # PROFILES
 
 A profile is _NAME_.conf in *profile_dir*. Every key is optional.

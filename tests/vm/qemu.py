@@ -1,0 +1,90 @@
+"""A Debian guest under QEMU, with no network, on a private copy of the cached root."""
+
+import json
+import os
+import socket
+import subprocess
+import tempfile
+from pathlib import Path
+
+GUEST_FILES = Path(__file__).parent / "inside"
+# How long a boot or a command may take. It measures nothing.
+PATIENCE = 300
+
+
+class Machine:
+    def __init__(self, root, package):
+        self.root = Path(root)
+        self.scratch = tempfile.TemporaryDirectory(prefix="edidd-vm-")
+        self.dir = Path(self.scratch.name)
+        self.chip = self.dir / "chip"
+        self.qemu = None
+        self.chip.write_bytes(bytes(65536))
+        subprocess.run(["cp", "--sparse=always", self.root / "root.img", self.dir], check=True)
+        files = {f"/opt/{script.name}": script for script in GUEST_FILES.glob("*.py")}
+        files["/etc/systemd/system/agent.service"] = GUEST_FILES / "agent.service"
+        files["/opt/edidd.deb"] = package
+        subprocess.run(
+            ["debugfs", "-w", "-f", "-", self.dir / "root.img"], check=True, capture_output=True, text=True,
+            input="".join(f'write "{source}" {target}\n' for target, source in files.items()),
+        )
+
+    def boot(self):
+        ours, qemus = socket.socketpair()
+        accelerators = "kvm:tcg" if os.access("/dev/kvm", os.W_OK) else "tcg"
+        with ours, qemus, open(self.dir / "console", "ab") as console:
+            self.qemu = subprocess.Popen(
+                [
+                    "qemu-system-x86_64", "-machine", f"pc,accel={accelerators}", "-m", "768",
+                    "-nodefaults", "-no-reboot", "-display", "none", "-vga", "std", "-serial", "stdio",
+                    "-kernel", self.root / "vmlinuz", "-initrd", self.root / "initrd.img",
+                    "-append", "root=/dev/vda rw console=ttyS0 quiet panic=-1 no_timer_check "
+                    "systemd.wants=agent.service systemd.mask=serial-getty@ttyS0.service",
+                    "-drive", f"file={self.dir}/root.img,format=raw,if=virtio",
+                    "-drive", f"file={self.chip},format=raw,if=virtio",
+                    "-chardev", f"socket,id=agent,fd={qemus.fileno()}",
+                    "-device", "virtio-serial", "-device", "virtserialport,chardev=agent,name=agent",
+                ],
+                stdin=subprocess.DEVNULL, stdout=console, stderr=console, pass_fds=[qemus.fileno()],
+            )
+            ours.settimeout(PATIENCE)
+            self.agent = ours.makefile("rw")
+        self.receive()
+        self.run("systemctl is-system-running --wait")
+
+    def receive(self):
+        try:
+            return json.loads(self.agent.readline())
+        except (OSError, ValueError) as error:
+            self.kill()
+            console = (self.dir / "console").read_text(errors="replace")
+            raise RuntimeError(f"the guest does not answer; its console ends:\n{console[-3000:]}") from error
+
+    def send(self, command):
+        print(json.dumps(command), file=self.agent, flush=True)
+
+    def run(self, command):
+        """Runs a bash script as root, and returns its exit code, output and errors."""
+        self.send(command)
+        return self.receive()
+
+    def run_until_off(self, command):
+        """For a command that ends with the machine off."""
+        self.send(command)
+        self.qemu.wait(PATIENCE)
+        self.kill()
+
+    @property
+    def running(self):
+        return self.qemu is not None and self.qemu.poll() is None
+
+    def kill(self):
+        if self.qemu:
+            self.qemu.kill()
+            self.qemu.wait()
+            self.agent.close()
+            self.qemu = None
+
+    def discard(self):
+        self.kill()
+        self.scratch.cleanup()
