@@ -1,0 +1,63 @@
+#include "daemon/config/profile_set.h"
+
+#include <dirent.h>
+#include <sha2.h>
+#include <string.h>
+
+#include "common/settings_file.h"
+#include "lib/base/alloc.h"
+#include "lib/base/text.h"
+
+/* Editors leave hidden copies beside the file that they have open. */
+static int is_profile_file(const struct dirent *entry) {
+    return entry->d_name[0] != '.' && ends_with(entry->d_name, ".conf");
+}
+
+int profile_set_load(const char *directory, ProfileSet *ret, Error *error) {
+    AUTO_FREE struct dirent **entries = NULL;
+    int count = scandir(directory, &entries, is_profile_file, alphasort);
+    if (count < 0)
+        return error_set(error, -EINVAL, "cannot list %s: %s; correct profile_dir", directory,
+                         strerror(errno));
+    CLEANUP(profile_set_clear) ProfileSet set = {0};
+    int r = 0;
+    for (int i = 0; i < count; i++) {
+        AUTO_FREE char *path = xasprintf("%s/%s", directory, entries[i]->d_name);
+        if (r >= 0)
+            r = profile_load(path, APPEND(set.items, set.count), error);
+        free(entries[i]);
+    }
+    if (r < 0)
+        return r;
+    *ret = TAKE(set);
+    return 0;
+}
+
+void profile_set_clear(ProfileSet *set) {
+    for (size_t i = 0; i < set->count; i++)
+        profile_free(set->items[i]);
+    free(set->items);
+    *set = (ProfileSet){0};
+}
+
+int profile_set_find(const ProfileSet *set, const char *name, Profile **ret, Error *error) {
+    if (set->count == 0)
+        return error_set(error, -ENOENT,
+                         "there is no profile '%s', nor any other; put %s.conf in "
+                         "profile_dir and reload",
+                         name, name);
+    AUTO_FREE const char **names = xcalloc(set->count, sizeof(char *));
+    for (size_t i = 0; i < set->count; i++)
+        names[i] = set->items[i]->name;
+    int index = name_index(names, set->count, name);
+    if (index < 0)
+        return error_set(error, -ENOENT, "there is no profile '%s'; did you mean '%s'?", name,
+                         nearest_name(names, set->count, name));
+    *ret = set->items[index];
+    return 0;
+}
+
+char *image_sha256(Bytes image) {
+    char digest[SHA256_DIGEST_STRING_LENGTH];
+    return image.size > 0 ? xstrdup(SHA256Data(image.data, image.size, digest)) : NULL;
+}

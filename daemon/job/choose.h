@@ -1,0 +1,19 @@
+/* The actions differ only in how they choose the wanted bytes. Each of these sets record->wanted,
+ * or ends the job. */
+#pragma once
+
+#include "daemon/job/job.h"
+
+int choose_for_flash(Job *job);
+int choose_for_repair(Job *job);
+int choose_for_restore(Job *job);
+/* For a chip that holds a part of visit->unfinished. */
+int choose_for_recovery(Job *job);
+
+void job_use_profile(Job *job, const Profile *profile);
+/* From job->profile and job->unit. */
+int job_render(Job *job, Error *error);
+/* 1 when the panel's serial is one that this store issued or the profile accepts, else 0. */
+int job_serial_may_stay(Job *job, const EdidIdentity *own);
+/* Ends the job until a label comes. */
+int job_wait_for_label(Job *job, const char *why);

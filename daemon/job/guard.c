@@ -1,0 +1,96 @@
+#include "daemon/job/guard.h"
+
+#include "daemon/engine/reader.h"
+#include "daemon/engine/spd.h"
+#include "lib/edid/check.h"
+
+static int guard_image(Job *job) {
+    Bytes image = job->request->edid;
+    if (image.size == 0 || image.size % EDID_BLOCK_SIZE != 0 || image.size > EDID_MAX_SIZE)
+        return job_refuse(job, "the image has %zu bytes; give 1 to 256 whole blocks of 128",
+                          image.size);
+    AUTO_FINDINGS Findings findings = {0};
+    edid_check_integrity(image, &findings);
+    if (findings.count > 0 && !job_waives(job, WAIVE_INVALID))
+        return job_refuse(job, "the image is not intact: %s. Mend it, or use --allow invalid",
+                          findings.items[0].message);
+    return 0;
+}
+
+int guard_request(Job *job) {
+    if (job->visit->config->read_only && !job->request->is_proposal)
+        return job_refuse(job, "edidd is configured with read_only = true; change that and reload");
+    return job->request->action == ACTION_WRITE ? guard_image(job) : 0;
+}
+
+int guard_memory_module(Job *job) {
+    if (!job->visit->unfinished && looks_like_spd(job->visit->chip))
+        return job_refuse(job,
+                          "the chip on %s holds a memory module's SPD, and writing it could leave "
+                          "the machine unable to boot; nothing waives this, so check the bus",
+                          job->visit->port);
+    return 0;
+}
+
+static int guard_contents(Job *job) {
+    if (job->knows_chip)
+        return 0;
+    EdidCondition condition = edid_condition(job_panel(job));
+    if (condition == EDID_FOREIGN && !job_waives(job, WAIVE_FOREIGN))
+        return job_refuse(job, "the chip holds something other than an EDID, so it may be no "
+                               "panel's; check the bus, or use --allow foreign");
+    if (condition == EDID_BLANK && job->visit->kind != BUS_FIXTURE && !job_waives(job, WAIVE_BLANK))
+        return job_refuse(job,
+                          "the chip is blank, which proves nothing about what it is, and %s is no "
+                          "fixture; check the port, or use --allow blank",
+                          job->visit->port);
+    return 0;
+}
+
+/* A repair's evidence outweighs a timing that may itself be the damage, and an unfinished job has
+ * been through this already. */
+static int guard_resolution(Job *job) {
+    Action action = job->request->action;
+    EdidIdentity before;
+    EdidIdentity after;
+    if (job->visit->kind == BUS_FIXTURE || action == ACTION_REPAIR || action == ACTION_RECOVER ||
+        job_waives(job, WAIVE_RESOLUTION) || !edid_identity(job_panel(job), &before) ||
+        !edid_identity(job->record->wanted, &after) || before.native_width == 0)
+        return 0;
+    if (before.native_width == after.native_width && before.native_height == after.native_height)
+        return 0;
+    return job_refuse(job,
+                      "the display's native resolution would change from %ux%u to %ux%u, which can "
+                      "leave it dark; check the image, or use --allow resolution",
+                      before.native_width, before.native_height, after.native_width,
+                      after.native_height);
+}
+
+int guard_change(Job *job) {
+    return guard_contents(job) < 0 ? -ECANCELED : guard_resolution(job);
+}
+
+int guard_room(Job *job) {
+    Visit *visit = job->visit;
+    size_t size = job->record->wanted.size;
+    size_t room = visit->settings->eeprom_size;
+    if (room > 0 && size > room)
+        return job_refuse(job,
+                          "the image has %zu bytes but eeprom.size is %zu; use a shorter image or "
+                          "a larger chip",
+                          size, room);
+    int r = visit_read_on(visit, size);
+    if (visit->sight.edid.size == 0)
+        return job_fail_by_sight(job);
+    if (r < 0) {
+        Error why;
+        explain_unreadable(visit->chip, r, &why);
+        return job_refuse(job, "the image has %zu bytes, and %s", size, why.text);
+    }
+    if (size > DDC_SEGMENT_SIZE && repeats_first_segment(visit->chip))
+        return job_refuse(job,
+                          "the image has %zu bytes, but the sink ignores the segment pointer and "
+                          "repeats blocks 0 and 1; use an image of at most 256 bytes",
+                          size);
+    return 0;
+}

@@ -1,0 +1,203 @@
+#include "daemon/job/intent.h"
+
+#include <string.h>
+
+#include "daemon/job/choose.h"
+#include "daemon/job/hook.h"
+#include "daemon/store/good_edids.h"
+#include "daemon/store/jobs.h"
+#include "lib/base/alloc.h"
+#include "lib/base/text.h"
+
+static int make_plan(Job *job, Error *error) {
+    Record *record = job->record;
+    const PortConfig *settings = job->visit->settings;
+    plan_clear(&job->plan);
+    if (plan_write(job->visit->chip, record->wanted, settings->page_size, &job->plan) < 0) {
+        if (settings->eeprom_size == 0)
+            return error_set(error, -EDOM,
+                             "the chip's blocks read alike, so it may be shorter than the image, "
+                             "and no page can test that safely; set eeprom.size for this port");
+        job->plan = plan_rewrite(job->visit->chip, record->wanted, settings->page_size);
+    }
+    record->pages_planned = (int64_t)job->plan.count;
+    return 0;
+}
+
+static void note_serial(Record *record) {
+    EdidIdentity unit = {0};
+    edid_identity(record->wanted, &unit);
+    record->serial = unit.serial;
+    free(record->serial_text);
+    record->serial_text = unit.serial_text[0] ? xstrdup(unit.serial_text) : NULL;
+}
+
+int intent_draft(Job *job) {
+    Record *record = job->record;
+    const Record *unfinished = job->visit->unfinished;
+    bytes_assign(&record->old, job->visit->chip);
+    if (unfinished) {
+        record->recovers = unfinished->id;
+        record->start = bytes_copy(job->visit->chip);
+        memcpy(record->old.data, unfinished->old.data, MIN(record->old.size, unfinished->old.size));
+    }
+    Error error;
+    if (make_plan(job, &error) < 0)
+        return job_refuse(job, "%s", error.text);
+    if (job->serial_use != SERIAL_COUNTED)
+        note_serial(record);
+    return 0;
+}
+
+static int take_next_serial(Db *db, Job *job, Error *error) {
+    const UnitRules *rules = &job->profile->unit;
+    EdidIdentity model = {0};
+    edid_identity(job->record->wanted, &model);
+    job->unit.serial = serials_next(db, &model, rules->first, rules->last);
+    if (job->unit.serial == 0)
+        return error_set(error, -ERANGE,
+                         "the serial range %u to %u of profile %s is spent; give it a new range "
+                         "and reload",
+                         rules->first, rules->last, job->profile->name);
+    int r = job_render(job, error);
+    if (r < 0)
+        return r;
+    note_serial(job->record);
+    return make_plan(job, error);
+}
+
+static bool bears_serial(Bytes edid, const EdidIdentity *unit) {
+    EdidIdentity own;
+    return edid_identity(edid, &own) && streq(own.manufacturer, unit->manufacturer) &&
+           own.product_code == unit->product_code && own.serial == unit->serial;
+}
+
+static int check_serial_is_free(Db *db, const Job *job, Error *error) {
+    const Record *unfinished = job->visit->unfinished;
+    Action action = job->request->action;
+    EdidIdentity unit;
+    if (!edid_identity(job->record->wanted, &unit) || job_waives(job, WAIVE_REUSED_SERIAL) ||
+        (action == ACTION_RESTORE && job->knows_chip) || bears_serial(job_panel(job), &unit) ||
+        (unfinished && bears_serial(unfinished->wanted, &unit)))
+        return 0;
+    int64_t issuer = serials_issued_by(db, &unit);
+    if (issuer == 0)
+        return 0;
+    return error_set(error, -EEXIST,
+                     "serial %u of %s 0x%04X was already issued, by job %jd; check the label, or "
+                     "for a replaced chip use --allow reused-serial",
+                     unit.serial, unit.manufacturer, unit.product_code, (intmax_t)issuer);
+}
+
+static int settle_on_serial(Db *db, void *context, Error *error) {
+    Job *job = context;
+    return job->serial_use == SERIAL_COUNTED ? take_next_serial(db, job, error)
+                                             : check_serial_is_free(db, job, error);
+}
+
+static void register_serial(Db *db, const Job *job) {
+    EdidIdentity unit;
+    if (!edid_identity(job->record->wanted, &unit) || unit.serial == 0)
+        return;
+    /* A file written a thousand times needs one row, and a panel that passes again none. */
+    if (job->serial_use == SERIAL_SEEN)
+        serials_add(db, &unit, 0, SERIAL_SEEN);
+    else if (job->record->plan.size > 0 || serials_issued_by(db, &unit) == 0)
+        serials_add(db, &unit, job->record->id, job->serial_use);
+}
+
+static int store_owed_hook(Db *db, void *context, UNUSED Error *error) {
+    const Job *job = context;
+    hook_owe(db, job->visit, HOOK_AFTER_WRITE, job->record->id);
+    return 0;
+}
+
+static int store_intent(Db *db, void *context, Error *error) {
+    Job *job = context;
+    Record *record = job->record;
+    int r = settle_on_serial(db, job, error);
+    if (r < 0)
+        return r;
+    record->plan = plan_pack(&job->plan);
+    record->is_open = true;
+    jobs_insert(db, record, NOT_ROUTINE, 0);
+    register_serial(db, job);
+    Record *unfinished = job->visit->unfinished;
+    if (unfinished) {
+        AUTO_FREE char *message = xasprintf("cut short; job %jd took over", (intmax_t)record->id);
+        record_set_message(unfinished, message);
+        unfinished->result = RESULT_INTERRUPTED;
+        unfinished->is_open = false;
+        jobs_update_outcome(db, unfinished);
+    }
+    return store_owed_hook(db, job, error);
+}
+
+static int refuse_intent(Job *job, const Error *error) {
+    Record *record = job->record;
+    record->id = 0;
+    record->is_open = false;
+    record->recovers = 0;
+    bytes_clear(&record->plan);
+    if (job->serial_use == SERIAL_COUNTED) {
+        bytes_clear(&record->wanted);
+        note_serial(record);
+    }
+    return job_refuse(job, "%s", error->text);
+}
+
+int intent_preview(Job *job) {
+    Error error;
+    int r = store_read(job->visit->store, settle_on_serial, job, &error);
+    return r < 0 ? refuse_intent(job, &error) : 0;
+}
+
+int intent_commit(Job *job) {
+    Error error;
+    int r = store_commit(job->visit->store, true, store_intent, job, &error);
+    return r < 0 ? refuse_intent(job, &error) : 0;
+}
+
+int intent_commit_owed_hook(Job *job) {
+    Error error;
+    int r = store_commit(job->visit->store, true, store_owed_hook, job, &error);
+    return r < 0 ? job_refuse(job, "%s", error.text) : 0;
+}
+
+static int store_outcome(Db *db, void *context, UNUSED Error *error) {
+    const Job *job = context;
+    const Visit *visit = job->visit;
+    Record *record = job->record;
+    if (job->is_armed)
+        owed_hook_remove(db, visit->port, hook_names[HOOK_AFTER_WRITE]);
+    hook_owe(db, visit, HOOK_ON_EMPTY, 0);
+    if (record->plan.size == 0) {
+        jobs_insert(db, record, ROUTINE_JOB, visit->config->keep_routine_jobs);
+        /* A serial from another station must not come up in this one's counter. */
+        if (record->result == RESULT_UNCHANGED)
+            register_serial(db, job);
+        return 0;
+    }
+    jobs_update_outcome(db, record);
+    if (record->result == RESULT_WRITTEN && visit->sight.state == STATE_OK)
+        good_edids_add(db, visit->port, visit->sight.edid);
+    EdidIdentity unit;
+    bool left_nothing = !result_passed((Result)record->result) && !record->is_open &&
+                        record->result != RESULT_DAMAGED;
+    if (left_nothing && edid_identity(record->wanted, &unit))
+        serials_withdraw(db, &unit, record->id);
+    return 0;
+}
+
+void intent_commit_outcome(Job *job) {
+    Record *record = job->record;
+    int64_t id = record->id;
+    Error error;
+    if (store_commit(job->visit->store, true, store_outcome, job, &error) >= 0)
+        return;
+    record->id = id;
+    if (!streq(record->message, error.text))
+        job_conclude(job, (Result)record->result, "%s%sthis result is not on record, as %s",
+                     record->message ? record->message : "", record->message ? "; " : "",
+                     error.text);
+}

@@ -1,0 +1,67 @@
+/* What the steps of a job share. Their order is in run.c. */
+#include "daemon/job/job.h"
+
+#include <pwd.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "lib/base/alloc.h"
+
+void job_request_clear(JobRequest *request) {
+    bytes_clear(&request->edid);
+    bytes_clear(&request->expect);
+    free(request->profile);
+    free(request->label);
+    *request = (JobRequest){0};
+}
+
+static char *user_name(uid_t uid) {
+    char buffer[4096];
+    struct passwd entry;
+    struct passwd *found = NULL;
+    getpwuid_r(uid, &entry, buffer, sizeof(buffer), &found);
+    return found ? xstrdup(found->pw_name) : NULL;
+}
+
+Record *job_request_record(const JobRequest *request, const char *station, const char *port) {
+    static const char *const actions[] = {
+        [ACTION_WRITE] = "write",     [ACTION_FLASH] = "flash",     [ACTION_REPAIR] = "repair",
+        [ACTION_RESTORE] = "restore", [ACTION_RECOVER] = "recover",
+    };
+    Record *record = record_new(station, port, actions[request->action]);
+    record->uid = request->uid;
+    record->user = request->uid == NO_UID ? NULL : user_name((uid_t)request->uid);
+    record->profile = xstrdup(request->profile);
+    record->label = xstrdup(request->label);
+    record->dry_run = request->dry_run;
+    return record;
+}
+
+void job_conclude(Job *job, Result result, const char *format, ...) {
+    Error message;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message.text, sizeof(message.text), format, arguments);
+    va_end(arguments);
+    job->record->result = (int)result;
+    record_set_message(job->record, message.text);
+}
+
+int job_fail_by_sight(Job *job) {
+    Error why;
+    Result result = visit_explain_failure(job->visit, &why);
+    return job_fail(job, result, "%s", why.text);
+}
+
+bool job_waives(const Job *job, Waiver waiver) {
+    return job->request->waivers & (1U << waiver);
+}
+
+bool job_is_automatic(const Job *job) {
+    return job->request->uid == NO_UID;
+}
+
+Bytes job_panel(const Job *job) {
+    const Visit *visit = job->visit;
+    return visit->unfinished ? visit->unfinished->old : visit->sight.edid;
+}

@@ -1,0 +1,64 @@
+/* A job, from its request to its record. It runs in a straight line on one worker. */
+#pragma once
+
+#include "daemon/engine/plan.h"
+#include "daemon/job/visit.h"
+#include "daemon/store/serials.h"
+
+typedef enum Action {
+    ACTION_WRITE,
+    ACTION_FLASH,
+    ACTION_REPAIR,
+    ACTION_RESTORE,
+    ACTION_RECOVER
+} Action;
+
+typedef struct JobRequest {
+    Action action;
+    int64_t uid; /* NO_UID for an automatic job */
+    bool dry_run;
+    bool is_proposal; /* a dry run that asks only for the bytes, whether or not they may be written
+                       */
+    unsigned waivers; /* a bit for each Waiver */
+    Bytes edid;
+    Bytes expect;
+    char *profile, *label;
+    WeekDate date;
+    bool names_job;
+    int64_t job;
+} JobRequest;
+
+void job_request_clear(JobRequest *request);
+/* A record with who asked for what, and when. May block, to find the user's name. */
+Record *job_request_record(const JobRequest *request, const char *station, const char *port);
+
+typedef struct Job {
+    Visit *visit;
+    const JobRequest *request;
+    void (*on_progress)(void *context, size_t done, size_t total);
+    void *context;
+
+    Record *record;   /* afterwards NULL for an automatic job that found nothing to do yet */
+    bool wants_label; /* the job could go on with one */
+
+    const Profile *profile;
+    Unit unit;
+    SerialUse serial_use;
+    bool knows_chip; /* what it holds is a stored job's doing, however odd it looks */
+    Plan plan;
+    Error note; /* for the message of a job that passes */
+    bool is_armed;
+} Job;
+
+void job_run(Job *job);
+
+/* For the steps of a job. Each of these ends it, and yields a negative errno. */
+void job_conclude(Job *job, Result result, const char *format, ...) PRINTF_LIKE(3, 4);
+#define job_fail(job, result, ...) (job_conclude((job), (result), __VA_ARGS__), -ECANCELED)
+#define job_refuse(job, ...) job_fail((job), RESULT_REFUSED, __VA_ARGS__)
+int job_fail_by_sight(Job *job);
+
+bool job_waives(const Job *job, Waiver waiver);
+bool job_is_automatic(const Job *job);
+/* The panel as it was before any unfinished job. */
+Bytes job_panel(const Job *job);

@@ -1,0 +1,60 @@
+/* The bytes that finish a job that was cut short. */
+#include "daemon/job/choose.h"
+#include "lib/base/alloc.h"
+#include "lib/base/text.h"
+
+static bool is_counter_for(const Profile *profile, const Record *job) {
+    AUTO_FREE char *hash = image_sha256(profile->image);
+    return profile->unit.serial == SERIAL_COUNTER &&
+           (streq(profile->name, job->profile) || (hash && streq(hash, job->image_sha256)));
+}
+
+/* By name; or, once renamed, as the only counter with the same image. */
+static const Profile *find_counter(const ProfileSet *profiles, const Record *job) {
+    const Profile *found = NULL;
+    size_t count = 0;
+    for (size_t i = 0; i < profiles->count; i++) {
+        if (!is_counter_for(profiles->items[i], job))
+            continue;
+        found = profiles->items[i];
+        count++;
+        if (streq(found->name, job->profile))
+            return found;
+    }
+    return count == 1 ? found : NULL;
+}
+
+/* The chip may be a twin from another slot, and the reserved serial on some other panel. */
+static int take_fresh_serial(Job *job, const Record *unfinished) {
+    const Profile *profile = find_counter(&job->visit->settings->profiles, unfinished);
+    if (!profile)
+        profile = find_counter(&job->visit->config->profiles, unfinished);
+    EdidIdentity planned;
+    if (!profile || !edid_identity(unfinished->wanted, &planned))
+        return job_refuse(job,
+                          "job %jd needs a fresh serial from profile %s, which is gone; use "
+                          "'edidctl flash --profile' or 'edidctl restore'",
+                          (intmax_t)unfinished->id, unfinished->profile);
+    job_use_profile(job, profile);
+    job->unit = (Unit){profile->unit.first, job->record->label, {planned.week, planned.year}};
+    job->serial_use = SERIAL_COUNTED;
+    job->record->serial_source = xstrdup("counter");
+    Error error;
+    return job_render(job, &error) < 0 ? job_refuse(job, "%s", error.text) : 0;
+}
+
+int choose_for_recovery(Job *job) {
+    const Record *unfinished = job->visit->unfinished;
+    Record *record = job->record;
+    job->knows_chip = true;
+    record->label = xstrdup(unfinished->label);
+    error_format(&job->note, "finishes job %jd, which was cut short", (intmax_t)unfinished->id);
+    if (streq(unfinished->serial_source, "given"))
+        return job_wait_for_label(job, "the unfinished job had a given serial");
+    if (unfinished->serial_source)
+        return take_fresh_serial(job, unfinished);
+    record->profile = xstrdup(unfinished->profile);
+    record->image_sha256 = xstrdup(unfinished->image_sha256);
+    record->wanted = bytes_copy(unfinished->wanted);
+    return 0;
+}

@@ -1,0 +1,136 @@
+/* The bytes that a damaged chip should hold, where there is evidence for every one of them. */
+#include <string.h>
+
+#include "daemon/job/choose.h"
+#include "daemon/job/judge.h"
+#include "daemon/store/good_edids.h"
+#include "lib/base/text.h"
+
+enum {
+    FEW_BYTES = 8
+};
+
+/* Each kind of evidence gives 1 when it has set the wanted bytes, 0 when it does not apply, or a
+ * negative errno once it has ended the job. */
+
+static int mend_header(Job *job) {
+    AUTO_BYTES Bytes mended = bytes_copy(job->visit->sight.edid);
+    memcpy(mended.data, edid_header, EDID_HEADER_SIZE);
+    if (!edid_block_checksum_ok(mended.data) || bytes_equal(mended, job->visit->sight.edid))
+        return 0;
+    /* A base block that is sound once mended can be trusted about its extensions. */
+    for (size_t size; mended.size < (size = edid_declared_size(mended));) {
+        if (visit_read_on(job->visit, size) < 0)
+            return 0;
+        bytes_assign(&mended, bytes_prefix(job->visit->chip, size));
+        memcpy(mended.data, edid_header, EDID_HEADER_SIZE);
+    }
+    if (!edid_is_intact(mended))
+        return 0;
+    job->record->wanted = TAKE(mended);
+    error_format(&job->note, "evidence: restoring the header makes the checksum right");
+    return 1;
+}
+
+typedef struct Search {
+    const Visit *visit;
+    Bytes good;
+} Search;
+
+static int find_good(Db *db, void *context, UNUSED Error *error) {
+    Search *search = context;
+    search->good = good_edids_find(db, search->visit->port, &search->visit->sight.edid);
+    return 0;
+}
+
+static size_t count_differences(Bytes a, Bytes b) {
+    size_t count = 0;
+    for (size_t i = 0; i < MIN(a.size, b.size); i++)
+        count += a.data[i] != b.data[i];
+    return count;
+}
+
+static int recall_last_good(Job *job) {
+    Visit *visit = job->visit;
+    Search search = {.visit = visit};
+    Error error;
+    int r = store_read(visit->store, find_good, &search, &error);
+    AUTO_BYTES Bytes good = search.good;
+    if (r < 0)
+        return job->request->is_proposal ? 0 : job_refuse(job, "%s", error.text);
+
+    EdidIdentity then;
+    EdidIdentity now;
+    if (!edid_identity(good, &then) || !edid_identity(visit->sight.edid, &now) ||
+        !streq(then.serial_text, now.serial_text) ||
+        count_differences(good, visit->chip) > FEW_BYTES || visit_read_on(visit, good.size) < 0)
+        return 0;
+    size_t count = count_differences(good, visit->chip);
+    if (count > FEW_BYTES)
+        return 0;
+    job->record->wanted = TAKE(good);
+    error_format(&job->note,
+                 "evidence: the last good EDID stored for this port has the same identity and "
+                 "serial, and differs in %zu byte%s",
+                 count, count == 1 ? "" : "s");
+    return 1;
+}
+
+/* The per-unit fields come from the damaged chip, so something must vouch for them: the chip's own
+ * checksum, or, where that is the damaged byte, nothing can. */
+static int keep_own_unit(Job *job, const EdidIdentity *own) {
+    const UnitRules *rules = &job->profile->unit;
+    job->unit = (Unit){own->serial, own->serial_text, {own->week, own->year}};
+    Error ignored;
+    int r = job_render(job, &ignored);
+    job->unit.label = NULL;
+    if (r < 0)
+        return 0;
+    if (rules->serial == SERIAL_NONE && rules->date == DATE_NONE && !rules->text)
+        return 1;
+    return job->record->wanted.data[EDID_CHECKSUM_OFFSET] ==
+           job->visit->chip.data[EDID_CHECKSUM_OFFSET];
+}
+
+static int use_port_profile(Job *job) {
+    const Visit *visit = job->visit;
+    const Profile *profile = NULL;
+    EdidIdentity own;
+    Error ignored;
+    if (visit->settings->profiles.count == 0 || !edid_identity(visit->sight.edid, &own) ||
+        judge_choose_profile(visit->config, visit->settings, NULL, visit->sight.edid, NULL,
+                             &profile, &ignored) < 0 ||
+        !profile_fits(profile, &visit->settings->set, visit->sight.edid, NULL, NULL))
+        return 0;
+    job_use_profile(job, profile);
+    if (!keep_own_unit(job, &own)) {
+        bytes_clear(&job->record->wanted);
+        return 0;
+    }
+    error_format(&job->note, "evidence: the panel matches the port's profile %s", profile->name);
+    return 1;
+}
+
+int choose_for_repair(Job *job) {
+    static int (*const evidence[])(Job *) = {mend_header, recall_last_good, use_port_profile};
+    const Sight *sight = &job->visit->sight;
+    if (job->visit->unfinished)
+        return choose_for_recovery(job);
+    if (sight->state == STATE_OK) {
+        job->record->wanted = bytes_copy(sight->edid);
+        error_format(&job->note, "the EDID is intact, so there is nothing to repair");
+        return 0;
+    }
+    for (size_t i = 0; sight->state == STATE_CORRUPT && i < ARRAY_SIZE(evidence); i++) {
+        int r = evidence[i](job);
+        if (r != 0)
+            return r;
+    }
+    if (sight->edid.size == 0)
+        return job_fail_by_sight(job);
+    return job_refuse(job,
+                      "there is no evidence of what this %s chip should hold: mending the header "
+                      "is not enough, no good EDID of it is stored, and no profile of the port "
+                      "vouches for it. Use 'edidctl write' with a good copy, or 'edidctl flash'",
+                      state_name(sight->state));
+}

@@ -1,0 +1,206 @@
+/* The steps of a job, in order. */
+#include <string.h>
+#include <sys/prctl.h>
+
+#include "daemon/bus/drm.h"
+#include "daemon/engine/reader.h"
+#include "daemon/engine/writer.h"
+#include "daemon/job/choose.h"
+#include "daemon/job/guard.h"
+#include "daemon/job/hook.h"
+#include "daemon/job/intent.h"
+#include "daemon/job/settle.h"
+#include "lib/base/alloc.h"
+
+/* By default every sleep may run 50 us over, and a job sleeps several times a page. */
+#define JOB_TIMER_SLACK_NS 1000UL
+
+static bool has_hook(const Job *job, Hook hook) {
+    return job->visit->settings->hooks[hook].count > 0;
+}
+
+static int arm(Job *job) {
+    job->is_armed = true;
+    Error error;
+    if (hook_run(job->visit, HOOK_BEFORE_WRITE, job->record, &error) < 0)
+        return job_refuse(job, "%s; nothing was written, so mend the hook and try again",
+                          error.text);
+    return 0;
+}
+
+static int take_bus(Job *job) {
+    Visit *visit = job->visit;
+    if (!visit_open(visit))
+        return job_fail_by_sight(job);
+    int r = job->request->is_proposal ? 0 : ddc_lock(&visit->ddc);
+    if (r == -ENODEV)
+        return job_fail(job, RESULT_NO_PANEL, "the adapter has gone; plug it in again");
+    if (r < 0)
+        return job_fail(job, RESULT_BUSY,
+                        "another program has held the lock on /dev/i2c-%u for 3 s; let it finish, "
+                        "then try again",
+                        visit->bus.number);
+    return 0;
+}
+
+static int read_chip(Job *job) {
+    Visit *visit = job->visit;
+    visit_read(visit);
+    /* The hook may be what powers the chip. */
+    if (visit->sight.state == STATE_EMPTY && has_hook(job, HOOK_BEFORE_WRITE) &&
+        !job_is_automatic(job) && !job->request->dry_run) {
+        if (intent_commit_owed_hook(job) < 0 || arm(job) < 0)
+            return -ECANCELED;
+        visit_read(visit);
+    }
+    Error error;
+    int r = settle_visit(visit, &error);
+    if (visit->sight.edid.size == 0)
+        return job_fail_by_sight(job);
+    job->record->old = bytes_copy(visit->sight.edid);
+    return r < 0 && !job->request->is_proposal ? job_refuse(job, "%s", error.text) : 0;
+}
+
+static int choose_bytes(Job *job) {
+    const JobRequest *request = job->request;
+    bool is_unfinished = job->visit->unfinished != NULL;
+    switch (request->action) {
+    case ACTION_WRITE:
+        job->record->wanted =
+            bytes_copy(edid_is_intact(request->edid) ? edid_blocks(request->edid) : request->edid);
+        job->record->image_sha256 = image_sha256(job->record->wanted);
+        return 0;
+    case ACTION_FLASH:
+        return choose_for_flash(job);
+    case ACTION_REPAIR:
+        return choose_for_repair(job);
+    case ACTION_RESTORE:
+        return choose_for_restore(job);
+    default:
+        return is_unfinished ? choose_for_recovery(job) : -EAGAIN;
+    }
+}
+
+static int check_expectation(Job *job) {
+    Bytes expected = job->request->expect;
+    if (expected.size == 0 || bytes_equal(expected, job->record->old))
+        return 0;
+    return job_refuse(job, "the chip has changed since the change was shown; check the panel, "
+                           "then ask again");
+}
+
+static int prepare(Job *job) {
+    static int (*const steps[])(Job *) = {
+        guard_request, take_bus,   read_chip,    guard_memory_module, choose_bytes,
+        guard_change,  guard_room, intent_draft, check_expectation,
+    };
+    for (size_t i = 0; i < ARRAY_SIZE(steps); i++)
+        if (steps[i](job) < 0)
+            return -ECANCELED;
+    return 0;
+}
+
+/* A hook takes long enough for a panel to be swapped, and then the backup is another chip's. */
+static int check_chip_is_same(Job *job) {
+    Visit *visit = job->visit;
+    AUTO_BYTES Bytes now = {0};
+    int r = read_up_to(&visit->ddc, visit->chip.size, visit->chip, &now);
+    if (r == 0 && bytes_equal(now, visit->chip))
+        return 0;
+    visit_read(visit);
+    return job_fail(job, r == -ENXIO ? RESULT_NO_PANEL : RESULT_UNSTABLE,
+                    "the chip %s while before_write ran; nothing was written, so seat the panel "
+                    "again",
+                    r == -ENXIO ? "went silent" : "changed");
+}
+
+static void write_pages(Job *job) {
+    Visit *visit = job->visit;
+    Record *record = job->record;
+    WriteOrder order = {visit->chip, record->old,      record->wanted,
+                        &job->plan,  job->on_progress, job->context};
+    WriteOutcome outcome = write_chip(&visit->ddc, &order);
+    record->pages_written = (int64_t)outcome.pages_written;
+    job_conclude(job, outcome.result, "%s",
+                 outcome.result == RESULT_WRITTEN ? job->note.text : outcome.message.text);
+    if (outcome.result == RESULT_WRITTEN) {
+        memcpy(visit->chip.data, record->wanted.data, record->wanted.size);
+        visit_classify(visit);
+    } else if (outcome.result == RESULT_INTERRUPTED) {
+        sight_set(&visit->sight, STATE_INTERRUPTED, outcome.message.text);
+    } else {
+        visit_read(visit);
+    }
+}
+
+static bool stays_open(const Record *record) {
+    if (record->result == RESULT_INTERRUPTED)
+        return true;
+    /* Where it took over and then changed nothing, the chip is still part done. */
+    return record->recovers > 0 && !result_passed((Result)record->result) &&
+           record->result != RESULT_ROLLED_BACK && record->result != RESULT_DAMAGED;
+}
+
+static void carry_out(Job *job) {
+    if (intent_commit(job) < 0)
+        return;
+    bool needs_hook = !job->is_armed && has_hook(job, HOOK_BEFORE_WRITE);
+    job->is_armed = true;
+    if (!needs_hook || (arm(job) == 0 && check_chip_is_same(job) == 0))
+        write_pages(job);
+    job->record->is_open = stays_open(job->record);
+    if (job->record->is_open && job->visit->sight.edid.size > 0)
+        job->visit->sight.state = STATE_INTERRUPTED;
+}
+
+static void add_to_message(Record *record, const char *more) {
+    AUTO_FREE char *joined = xasprintf("%s; %s", record->message ? record->message : "", more);
+    record_set_message(record, record->message ? joined : more);
+}
+
+static void tell_kernel(Job *job) {
+    Error message;
+    error_format(&message, "%s", job->record->message ? job->record->message : "read back");
+    Error before = message;
+    drm_refresh(&job->visit->bus, job->visit->chip, &message);
+    if (strcmp(message.text, before.text) != 0)
+        record_set_message(job->record, message.text);
+}
+
+static void conclude(Job *job, Micros started) {
+    Record *record = job->record;
+    Error error;
+    if (job->is_armed && hook_run(job->visit, HOOK_AFTER_WRITE, record, &error) < 0)
+        add_to_message(record, error.text);
+    if (record->result == RESULT_WRITTEN)
+        tell_kernel(job);
+    record->duration_ms = (int64_t)((clock_monotonic() - started) / MILLIS);
+    intent_commit_outcome(job);
+    record_log(record);
+    hook_run_and_log(job->visit, HOOK_ON_RESULT, record);
+}
+
+static void decide(Job *job) {
+    if (job->plan.count == 0 && job->serial_use != SERIAL_COUNTED && !job->visit->unfinished)
+        job_conclude(job, RESULT_UNCHANGED, "%s", job->note.text);
+    else if (!job->request->dry_run)
+        carry_out(job);
+    else if (job->request->is_proposal || intent_preview(job) == 0)
+        record_set_message(job->record, job->note.text);
+}
+
+void job_run(Job *job) {
+    prctl(PR_SET_TIMERSLACK, JOB_TIMER_SLACK_NS);
+    Micros started = clock_monotonic();
+    job->record = job_request_record(job->request, job->visit->config->station, job->visit->port);
+    if (prepare(job) == 0)
+        decide(job);
+    visit_close(job->visit);
+    plan_clear(&job->plan);
+    if (job->request->dry_run)
+        return;
+    if (job->record->result == NO_RESULT)
+        record_free(TAKE(job->record));
+    else
+        conclude(job, started);
+}

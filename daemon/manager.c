@@ -1,0 +1,209 @@
+#include "daemon/manager.h"
+
+#include <string.h>
+
+#include "daemon/bus/sysfs.h"
+#include "daemon/sim/sim_file.h"
+#include "daemon/socket/methods.h"
+#include "daemon/system/log.h"
+#include "lib/base/alloc.h"
+#include "lib/base/text.h"
+
+/* An adapter's arrival is a handful of events. */
+#define RESCAN_DELAY (10 * MILLIS)
+/* A link that flaps for ever is still read now and then. */
+#define SETTLING_MAX (30 * SECONDS)
+
+static void scan_buses(Manager *manager) {
+    if (manager->paths.simulation)
+        return;
+    BusList buses = {0};
+    if (sysfs_scan(&buses, &manager->no_buses) < 0) {
+        log_line(LOG_ERR, "%s", manager->no_buses.text);
+        return;
+    }
+    free(manager->buses.items);
+    manager->buses = buses;
+    error_format(&manager->no_buses, "%s", buses.count == 0 ? sysfs_explain_no_buses() : "");
+}
+
+static void update_ports(Manager *manager) {
+    scan_buses(manager);
+    ports_update(&manager->ports, manager->config, &manager->buses);
+}
+
+static void on_settled(void *context) {
+    Manager *manager = context;
+    update_ports(manager);
+    ports_look(&manager->ports);
+}
+
+static void wait_to_settle(Manager *manager) {
+    if (!timer_is_running(&manager->settle_timer))
+        manager->settling_since = clock_monotonic();
+    else if (clock_monotonic() - manager->settling_since > SETTLING_MAX)
+        return;
+    timer_start(&manager->settle_timer, manager->event, manager->config->settle_time, on_settled,
+                manager);
+}
+
+static void on_rescan(void *context) {
+    Manager *manager = context;
+    update_ports(manager);
+    if (ports_have_stale(&manager->ports))
+        wait_to_settle(manager);
+}
+
+static int on_device_event(UNUSED sd_device_monitor *monitor, sd_device *device, void *context) {
+    Manager *manager = context;
+    const char *subsystem = NULL;
+    const char *path = NULL;
+    sd_device_get_subsystem(device, &subsystem);
+    sd_device_get_syspath(device, &path);
+    if (streq(subsystem, "drm")) {
+        ports_mark_stale(&manager->ports, path);
+        wait_to_settle(manager);
+    } else if (!timer_is_running(&manager->rescan_timer)) {
+        timer_start(&manager->rescan_timer, manager->event, RESCAN_DELAY, on_rescan, manager);
+    }
+    return 0;
+}
+
+static void follow_devices(Manager *manager) {
+    int r = sd_device_monitor_new(&manager->monitor);
+    if (r >= 0)
+        r = sd_device_monitor_filter_add_match_subsystem_devtype(manager->monitor, "i2c-dev", NULL);
+    if (r >= 0)
+        r = sd_device_monitor_filter_add_match_subsystem_devtype(manager->monitor, "drm", NULL);
+    if (r >= 0)
+        r = sd_device_monitor_attach_event(manager->monitor, manager->event);
+    if (r >= 0)
+        r = sd_device_monitor_start(manager->monitor, on_device_event, manager);
+    if (r < 0)
+        log_line(LOG_WARNING, "cannot follow udev: %s; reload after plugging an adapter in",
+                 strerror(-r));
+}
+
+static void on_recheck(void *context);
+
+static void schedule_recheck(Manager *manager) {
+    timer_stop(&manager->recheck_timer);
+    if (manager->config->recheck_interval > 0)
+        timer_start(&manager->recheck_timer, manager->event,
+                    MAX(manager->config->recheck_interval, 100 * MILLIS), on_recheck, manager);
+}
+
+static void on_recheck(void *context) {
+    Manager *manager = context;
+    ports_mark_stale(&manager->ports, NULL);
+    if (!timer_is_running(&manager->settle_timer))
+        on_settled(manager);
+    schedule_recheck(manager);
+}
+
+static void warn_of_missing_group(const Config *config) {
+    if (!config->admin_group_exists)
+        log_line(LOG_NOTICE, "there is no group '%s', so only root and edidd's own user may write",
+                 config->admin_group);
+}
+
+static void publish(void *context, const char *event, const char *key, json_t *value) {
+    publish_event(((Manager *)context)->server, event, key, value);
+}
+
+int manager_new(sd_event *event, ManagerPaths paths, Manager **ret, Error *error) {
+    CLEANUP(manager_freep) Manager *manager = NEW(Manager);
+    manager->event = event;
+    manager->paths = paths;
+    ports_init(&manager->ports);
+    int r = config_load(paths.config, &manager->config, error);
+    if (r >= 0 && paths.simulation)
+        r = sim_file_load(paths.simulation, &manager->buses, error);
+    if (r >= 0)
+        r = store_open(paths.state_dir, &manager->store, error);
+    if (r < 0)
+        return r;
+    r = workers_new(event, &manager->workers);
+    if (r < 0)
+        return error_set(error, r, "cannot set up the workers: %s", strerror(-r));
+
+    manager->server = server_new(event, dispatch_call, peer_is_admin_of, manager);
+    manager->ports.workers = manager->workers;
+    manager->ports.store = manager->store;
+    manager->ports.inhibitor =
+        (Inhibitor){.workers = paths.simulation ? NULL : manager->workers, .lock = -1};
+    manager->ports.publish = publish;
+    manager->ports.context = manager;
+    *ret = TAKE(manager);
+    return 0;
+}
+
+void manager_start(Manager *manager) {
+    Error error;
+    if (store_check(manager->store, &error) < 0)
+        log_line(LOG_ERR, "nothing can be written: %s", error.text);
+    warn_of_missing_group(manager->config);
+    /* Before the scan, so that nothing falls between the two. */
+    if (!manager->paths.simulation)
+        follow_devices(manager);
+    on_settled(manager);
+    schedule_recheck(manager);
+    const char *why = manager_explain_no_ports(manager);
+    if (why)
+        log_line(LOG_NOTICE, "%s", why);
+}
+
+int manager_reload(Manager *manager, Error *error) {
+    Config *config = NULL;
+    int r = config_load(manager->paths.config, &config, error);
+    if (r < 0) {
+        error_append(error, " (the old configuration stays in force)");
+        log_line(LOG_ERR, "%s", error->text);
+        return r;
+    }
+    config_unref(manager->config);
+    manager->config = config;
+    log_line(LOG_INFO, "reloaded %s", manager->paths.config);
+    warn_of_missing_group(config);
+    update_ports(manager);
+    if (!timer_is_running(&manager->settle_timer))
+        ports_look(&manager->ports);
+    schedule_recheck(manager);
+    return 0;
+}
+
+void manager_stop(Manager *manager) {
+    manager->monitor = sd_device_monitor_unref(manager->monitor);
+    timer_stop(&manager->rescan_timer);
+    timer_stop(&manager->settle_timer);
+    timer_stop(&manager->recheck_timer);
+    if (manager->server)
+        server_stop(manager->server);
+    ports_stop(&manager->ports);
+}
+
+const char *manager_explain_no_ports(const Manager *manager) {
+    if (manager->no_buses.text[0])
+        return manager->no_buses.text;
+    const Port *port = NULL;
+    TAILQ_FOREACH (port, &manager->ports.current, link)
+        if (bus_kind_is_usable(port->kind))
+            return NULL;
+    return "no bus is a display's or a fixture's; 'edidctl list --all' shows them, and `ports` in "
+           "the configuration makes one a fixture";
+}
+
+void manager_free(Manager *manager) {
+    if (!manager)
+        return;
+    manager_stop(manager);
+    server_free(manager->server);
+    ports_clear(&manager->ports);
+    workers_free(manager->workers);
+    store_close(manager->store);
+    config_unref(manager->config);
+    if (manager->paths.simulation)
+        sim_buses_free(&manager->buses);
+    free(manager->buses.items);
+    free(manager);
+}

@@ -1,0 +1,43 @@
+/* The daemon's state. Only the event loop touches it. */
+#pragma once
+
+#include <systemd/sd-device.h>
+
+#include "daemon/port/ports.h"
+#include "daemon/system/timer.h"
+
+typedef struct ManagerPaths {
+    const char *config, *state_dir;
+    const char *simulation; /* or NULL */
+} ManagerPaths;
+
+typedef struct Manager {
+    sd_event *event;
+    ManagerPaths paths;
+    Config *config;
+    Store *store;
+    Workers *workers;
+    struct Server *server;
+
+    BusList buses;
+    Error no_buses; /* why there are none */
+    Ports ports;
+    sd_device_monitor *monitor;
+    Timer rescan_timer, settle_timer, recheck_timer;
+    Micros settling_since;
+} Manager;
+
+/* Loads the configuration, opens the store and finds the buses, but touches none. */
+int manager_new(sd_event *event, ManagerPaths paths, Manager **ret, Error *error);
+/* Wants the workers idle. */
+void manager_free(Manager *manager);
+DEFINE_POINTER_CLEANUP(Manager, manager_free)
+
+/* Takes the first look at every port. */
+void manager_start(Manager *manager);
+/* On failure the old configuration stays. */
+int manager_reload(Manager *manager, Error *error);
+/* Lets jobs finish; it is over once the workers are idle. */
+void manager_stop(Manager *manager);
+/* Why there is no port to list, or NULL. */
+const char *manager_explain_no_ports(const Manager *manager);

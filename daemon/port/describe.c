@@ -1,0 +1,112 @@
+#include "daemon/port/port.h"
+#include "daemon/system/log.h"
+#include "lib/base/alloc.h"
+#include "lib/base/text.h"
+
+bool port_is_usable(const Port *port) {
+    return port->has_bus && bus_kind_is_usable(port->kind);
+}
+
+static const char *text_or_null(const char *text) {
+    return *text ? text : NULL;
+}
+
+/* Two monitors of one model may hold the same bytes, so that alone proves nothing. */
+static bool shows_same_monitor(const Port *a, const Port *b) {
+    EdidIdentity identity;
+    if (a == b || a->kind == BUS_FIXTURE || b->kind == BUS_FIXTURE ||
+        !bytes_equal(a->sight.edid, b->sight.edid) || !edid_identity(a->sight.edid, &identity))
+        return false;
+    if (a->bus.connector[0] && b->bus.connector[0])
+        return streq(a->bus.connector, b->bus.connector);
+    return streq(a->bus.adapter, "DPMST") != streq(b->bus.adapter, "DPMST") ||
+           identity.serial > 0 || identity.serial_text[0];
+}
+
+static const char *find_same_monitor(const Port *port) {
+    const Port *other = NULL;
+    TAILQ_FOREACH (other, &port->ports->current, link)
+        if (shows_same_monitor(port, other))
+            return other->name;
+    return NULL;
+}
+
+static void add_identity(json_t *object, Bytes edid) {
+    EdidIdentity identity = {0};
+    bool is_known = edid_identity(edid, &identity);
+    json_set_text(object, "manufacturer", text_or_null(identity.manufacturer));
+    json_set_int_if(object, "product_code", is_known, identity.product_code);
+    json_set_int_if(object, "serial", identity.serial > 0, identity.serial);
+    json_set_text(object, "serial_text", text_or_null(identity.serial_text));
+    json_set_text(object, "model",
+                  identity.name[0] ? identity.name : text_or_null(identity.part_number));
+}
+
+json_t *port_to_json(const Port *port) {
+    static const char *const verdicts[] = {[VERDICT_PASS] = "pass", [VERDICT_FAIL] = "fail"};
+    const Seating *seating = &port->seating;
+    const ProfileSet *named = &port->settings->profiles;
+    bool is_opened = bus_kind_is_usable(port->kind);
+    bool is_busy = port_is_busy(port);
+    json_t *object = must_have(json_object());
+    json_set_text(object, "name", port->name);
+    json_set_text(object, "kind", bus_kind_name(port->kind));
+    json_set_int_if(object, "bus", port->has_bus, port->bus.number);
+    json_set_text(object, "state",
+                  !is_opened ? NULL
+                  : is_busy  ? "busy"
+                             : state_name(port->sight.state));
+    json_set_text(object, "message",
+                  is_opened ? text_or_null(port->sight.message.text) : bus_kind_reason(port->kind));
+    json_set_text(object, "adapter", text_or_null(port->bus.adapter));
+    json_set_text(object, "path", text_or_null(port->bus.path));
+    json_set_text(object, "connector", text_or_null(port->bus.connector));
+    json_set_text(object, "on_attach", on_attach_names[port->settings->on_attach]);
+    json_set_text(object, "profile",
+                  seating->profile || named->count != 1 ? seating->profile : named->items[0]->name);
+    add_identity(object, port->sight.edid);
+    json_set_text(object, "same_as", find_same_monitor(port));
+    json_set_bool(object, "wants_label", seating->wants_label && !is_busy);
+    /* A PASS from before must not stand while the chip is being changed. */
+    json_set_text(object, "verdict", is_busy ? NULL : verdicts[seating->verdict]);
+    json_set_text(object, "reason", is_busy ? NULL : seating->reason);
+    json_set_text(object, "result", is_busy ? NULL : seating->result);
+    return object;
+}
+
+static void publish_one(Port *port) {
+    if (port->is_retired || !bus_kind_is_usable(port->kind))
+        return;
+    json_auto_t *now = port_to_json(port);
+    if (json_equal(now, port->published))
+        return;
+    json_decref(port->published);
+    port->published = json_incref(now);
+    port->ports->publish(port->ports->context, "port", "port", now);
+}
+
+void port_publish(Port *port) {
+    publish_one(port);
+    if (port->kind == BUS_FIXTURE)
+        return;
+    /* Their same_as may have changed with it. */
+    Port *other = NULL;
+    TAILQ_FOREACH (other, &port->ports->current, link)
+        if (other != port && other->kind != BUS_FIXTURE)
+            publish_one(other);
+}
+
+void port_publish_job(const Port *port, const Record *job) {
+    json_auto_t *value = record_to_json(job);
+    port->ports->publish(port->ports->context, "job", "job", value);
+}
+
+void port_alert(const Port *port, const char *kind, const char *message) {
+    json_auto_t *alert = must_have(json_object());
+    json_set_text(alert, "port", port->name);
+    json_set_text(alert, "kind", kind);
+    json_set_text(alert, "message", message);
+    AUTO_FREE char *line = xasprintf("%s: %s", port->name, message);
+    log_entry(LOG_WARNING, MESSAGE_ID_ALERT, alert, line);
+    port->ports->publish(port->ports->context, "alert", "alert", alert);
+}

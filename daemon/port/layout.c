@@ -1,0 +1,124 @@
+#include "daemon/port/layout.h"
+
+#include "lib/base/alloc.h"
+#include "lib/base/text.h"
+
+static void select_bus(Place *place, const BusList *buses) {
+    AUTO_TEXT Text fitting = {0};
+    size_t count = 0;
+    for (size_t i = 0; i < buses->count; i++)
+        if (port_config_selects(place->settings, &buses->items[i])) {
+            place->bus = &buses->items[i];
+            text_addf(&fitting, "%si2c-%u", count++ > 0 ? ", " : "", place->bus->number);
+        }
+    if (count == 1)
+        return;
+    AUTO_FREE char *selectors = port_config_describe(place->settings);
+    place->bus = NULL;
+    place->is_ambiguous = count > 1;
+    place->problem =
+        count == 0 ? xasprintf("no bus fits %s; plug the adapter in, or see 'edidctl list --all'",
+                               selectors)
+                   : xasprintf("%s fits more than one bus (%s); choose one by its path", selectors,
+                               text_string(&fitting));
+}
+
+static void refuse_shared_buses(Layout *layout) {
+    for (size_t i = 0; i < layout->count; i++) {
+        const Bus *bus = layout->places[i].bus;
+        size_t claims = 0;
+        for (size_t j = i; bus && j < layout->count; j++)
+            claims += layout->places[j].bus == bus;
+        for (size_t j = i; claims > 1 && j < layout->count; j++) {
+            Place *place = &layout->places[j];
+            if (place->bus != bus)
+                continue;
+            place->bus = NULL;
+            place->is_ambiguous = true;
+            place->problem =
+                xasprintf("more than one port chooses i2c-%u; give each its own bus", bus->number);
+        }
+    }
+}
+
+static bool has_bus(const Layout *layout, const Bus *bus) {
+    for (size_t i = 0; i < layout->count; i++)
+        if (layout->places[i].bus == bus)
+            return true;
+    return false;
+}
+
+static bool has_name(const Layout *layout, const char *name) {
+    for (size_t i = 0; i < layout->count; i++)
+        if (streq(layout->places[i].name, name))
+            return true;
+    return false;
+}
+
+static bool shares_connector_name(const Bus *bus, const BusList *buses) {
+    for (size_t i = 0; i < buses->count; i++) {
+        const Bus *other = &buses->items[i];
+        if (!streq(other->connector, bus->connector) &&
+            streq(bus_connector_without_card(other), bus_connector_without_card(bus)))
+            return true;
+    }
+    return false;
+}
+
+static char *default_name(const Layout *layout, const Place *place, const BusList *buses) {
+    const Bus *bus = place->bus;
+    if (!bus) {
+        const PortConfig *settings = place->settings;
+        char *name = settings->connector  ? xstrdup(settings->connector)
+                     : settings->bus >= 0 ? xasprintf("i2c-%jd", (intmax_t)settings->bus)
+                                          : NULL;
+        if (name && !has_name(layout, name))
+            return name;
+        free(name);
+        return port_config_describe(settings);
+    }
+    if (bus->connector[0] && !bus->second_of_connector) {
+        const char *brief = bus_connector_without_card(bus);
+        if (!shares_connector_name(bus, buses) && !has_name(layout, brief))
+            return xstrdup(brief);
+        if (!has_name(layout, bus->connector))
+            return xstrdup(bus->connector);
+    }
+    return xasprintf("i2c-%u", bus->number);
+}
+
+Layout layout_make(const Config *config, const BusList *buses) {
+    Layout layout = {0};
+    for (size_t i = 0; i < config->port_count; i++) {
+        Place *place = APPEND(layout.places, layout.count);
+        *place = (Place){.name = xstrdup(config->ports[i].name), .settings = &config->ports[i]};
+        select_bus(place, buses);
+    }
+    refuse_shared_buses(&layout);
+    for (size_t i = 0; i < buses->count; i++)
+        if (!has_bus(&layout, &buses->items[i]))
+            *APPEND(layout.places, layout.count) =
+                (Place){.settings = &default_port_config, .bus = &buses->items[i]};
+
+    for (size_t i = 0; i < layout.count; i++) {
+        Place *place = &layout.places[i];
+        place->kind = place->bus                   ? bus_kind(place->bus, i < config->port_count)
+                      : place->settings->connector ? BUS_DISPLAY
+                                                   : BUS_FIXTURE;
+        if (!place->name && place->bus)
+            place->name = default_name(&layout, place, buses);
+    }
+    /* Those with a bus have had first pick of the names. */
+    for (size_t i = 0; i < layout.count; i++)
+        if (!layout.places[i].name)
+            layout.places[i].name = default_name(&layout, &layout.places[i], buses);
+    return layout;
+}
+
+void layout_clear(Layout *layout) {
+    for (size_t i = 0; i < layout->count; i++) {
+        free(layout->places[i].name);
+        free(layout->places[i].problem);
+    }
+    free(layout->places);
+}

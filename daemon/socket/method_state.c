@@ -1,0 +1,77 @@
+/* The methods that answer from memory. */
+#include "daemon/socket/methods.h"
+#include "lib/base/alloc.h"
+
+void method_list(Manager *manager, Call *call, const json_t *parameters) {
+    json_t *ports = must_have(json_array());
+    const Port *port = NULL;
+    TAILQ_FOREACH (port, &manager->ports.current, link)
+        if (json_get_bool(parameters, "all") || bus_kind_is_usable(port->kind) ||
+            port->settings != &default_port_config)
+            json_array_append_new(ports, port_to_json(port));
+    json_t *reply = json_pack("{so}", "ports", ports);
+    json_set_text(reply, "message", manager_explain_no_ports(manager));
+    call_reply(call, reply);
+}
+
+static json_t *profile_to_json(const Profile *profile) {
+    static const char *const sources[] = {[SERIAL_COUNTER] = "counter", [SERIAL_GIVEN] = "given"};
+    json_t *object = must_have(json_object());
+    AUTO_FREE char *hash = image_sha256(profile->image);
+    json_set_text(object, "name", profile->name);
+    json_set_text(object, "description", profile->description);
+    json_set_bool(object, "has_match", profile->has_match);
+    json_set_int_if(object, "image_size", profile->image.size > 0, (int64_t)profile->image.size);
+    json_set_text(object, "image_sha256", hash);
+    json_set_text(object, "serial_source", sources[profile->unit.serial]);
+    return object;
+}
+
+void method_profiles(Manager *manager, Call *call, UNUSED const json_t *parameters) {
+    json_t *profiles = must_have(json_array());
+    for (size_t i = 0; i < manager->config->profiles.count; i++)
+        json_array_append_new(profiles, profile_to_json(manager->config->profiles.items[i]));
+    call_reply(call, json_pack("{so}", "profiles", profiles));
+}
+
+void method_reload(Manager *manager, Call *call, UNUSED const json_t *parameters) {
+    Error error;
+    if (manager_reload(manager, &error) < 0)
+        call_fail(call, ERROR_FAILED, "%s", error.text);
+    else
+        call_reply(call, NULL);
+}
+
+static Bytes pack_event(const char *event, const char *key, json_t *value) {
+    json_t *parameters = json_pack("{ss}", "event", event);
+    json_set_time(parameters, "time", clock_wall_ms());
+    if (key)
+        json_object_set(parameters, key, value);
+    json_auto_t *reply = json_pack("{so sb}", "parameters", parameters, "continues", true);
+    return varlink_pack(reply);
+}
+
+void publish_event(Server *server, const char *event, const char *key, json_t *value) {
+    AUTO_BYTES Bytes message = {0};
+    Call *call = NULL;
+    TAILQ_FOREACH (call, &server->calls, link) {
+        if (!call->is_watching)
+            continue;
+        if (!message.data)
+            message = pack_event(event, key, value);
+        call_send(call, message);
+    }
+}
+
+void method_watch(Manager *manager, Call *call, UNUSED const json_t *parameters) {
+    const Port *port = NULL;
+    TAILQ_FOREACH (port, &manager->ports.current, link) {
+        if (!port->published)
+            continue;
+        AUTO_BYTES Bytes message = pack_event("port", "port", port->published);
+        call_send(call, message);
+    }
+    AUTO_BYTES Bytes ready = pack_event("ready", NULL, NULL);
+    call_send(call, ready);
+    call->is_watching = true;
+}

@@ -1,0 +1,36 @@
+/* The methods of io.edidd. Each is given parameters of the right types, and ends its call or holds
+ * it open. */
+#pragma once
+
+#include "daemon/manager.h"
+#include "daemon/socket/errors.h"
+#include "daemon/socket/server.h"
+
+CallHandler dispatch_call;
+AdminTest peer_is_admin_of;
+/* To every watcher. value is borrowed. */
+void publish_event(Server *server, const char *event, const char *key, json_t *value);
+
+typedef void Method(Manager *manager, Call *call, const json_t *parameters);
+
+/* method_state.c: from memory. */
+Method method_list, method_profiles, method_watch, method_reload;
+/* method_store.c: from the store. */
+Method method_status, method_history, method_summary;
+/* method_read.c: from the wire. */
+Method method_read, method_verify, method_propose_repair;
+/* method_job.c */
+Method method_write, method_flash, method_repair, method_restore;
+/* method_simulate.c */
+Method method_simulate;
+
+/* Why this caller may not write. */
+void explain_denial(const Manager *manager, const Call *call, Error *error);
+/* False once it has ended the call. A missing parameter gives no bytes. */
+bool call_take_bytes(Call *call, const json_t *parameters, const char *key, Bytes *ret);
+/* For the parameter `port`: -ENOENT for no such port, else -EPERM. */
+int find_port(const Manager *manager, const json_t *parameters, Port **ret, Error *error);
+/* The same, but it ends the call and gives NULL. */
+Port *call_take_port(const Manager *manager, Call *call, const json_t *parameters);
+/* The error for a request that ended so. */
+const char *error_for_result(Result result);

@@ -1,0 +1,97 @@
+#include "daemon/socket/pending.h"
+
+#include "lib/base/alloc.h"
+
+static void port_call_free(PortCall *pending) {
+    job_request_clear(&pending->errand.request);
+    free(pending);
+}
+
+static bool is_job(const Errand *errand) {
+    return errand->kind == ERRAND_JOB && !errand->request.dry_run;
+}
+
+static void abandon_port_call(void *context) {
+    PortCall *pending = context;
+    pending->call = NULL;
+    if (!is_job(&pending->errand) && errand_withdraw(&pending->errand))
+        port_call_free(pending);
+}
+
+static void forward_progress(Errand *errand, json_t *progress) {
+    Call *call = ((PortCall *)errand)->call;
+    if (call && call->wants_more)
+        call_reply_more(call, json_pack("{sn sO}", "job", "progress", progress));
+}
+
+static void finish_port_call(Errand *errand, const Visit *visit, const Record *job) {
+    PortCall *pending = (PortCall *)errand;
+    if (pending->call)
+        pending->reply(pending, visit, job);
+    port_call_free(pending);
+}
+
+void port_call_start(Port *port, Call *call, ErrandKind kind, JobRequest *request,
+                     PortReply *reply) {
+    PortCall *pending = NEW(PortCall);
+    *pending = (PortCall){{.kind = kind,
+                           .is_urgent = call->came_as_admin,
+                           .on_progress = forward_progress,
+                           .on_done = finish_port_call},
+                          call,
+                          reply};
+    if (request)
+        pending->errand.request = TAKE(*request);
+    call->is_job = is_job(&pending->errand);
+    call->on_abandoned = abandon_port_call;
+    call->context = pending;
+    port_enqueue(port, &pending->errand);
+}
+
+static void store_call_free(StoreCall *pending) {
+    config_unref(pending->config);
+    json_decref(pending->parameters);
+    json_decref(pending->answer);
+    free(pending);
+}
+
+static void abandon_store_call(void *context) {
+    StoreCall *pending = context;
+    pending->call = NULL;
+    atomic_store(&pending->is_abandoned, true);
+    if (!pending->is_submitted || workers_withdraw(pending->manager->workers, pending))
+        store_call_free(pending);
+}
+
+static void submit(void *context);
+
+static void finish_store_call(void *context) {
+    StoreCall *pending = context;
+    pending->is_submitted = false;
+    if (pending->call)
+        pending->call->on_drained = submit;
+    if (!pending->call || !pending->reply(pending))
+        store_call_free(pending);
+}
+
+static void submit(void *context) {
+    StoreCall *pending = context;
+    pending->is_submitted = true;
+    workers_submit(pending->manager->workers, pending->lane, pending->run, finish_store_call,
+                   pending);
+}
+
+void store_call_start(Manager *manager, Call *call, const char *lane, json_t *parameters,
+                      WorkerFunction *run, bool (*reply)(StoreCall *)) {
+    StoreCall *pending = NEW(StoreCall);
+    pending->manager = manager;
+    pending->call = call;
+    pending->lane = lane;
+    pending->config = config_ref(manager->config);
+    pending->parameters = parameters;
+    pending->run = run;
+    pending->reply = reply;
+    call->on_abandoned = abandon_store_call;
+    call->context = pending;
+    submit(pending);
+}

@@ -1,0 +1,43 @@
+/* Calls that wait for a port or for the store, and whose client may leave meanwhile. */
+#pragma once
+
+#include <stdatomic.h>
+
+#include "daemon/socket/methods.h"
+
+typedef struct PortCall PortCall;
+typedef void PortReply(PortCall *pending, const Visit *visit, const Record *job);
+
+struct PortCall {
+    Errand errand; /* first, so that one can stand for the other */
+    Call *call;    /* NULL once the client has gone */
+    PortReply *reply;
+};
+
+/* Takes over the request, which may be NULL. Only a job outlives its client. */
+void port_call_start(Port *port, Call *call, ErrandKind kind, JobRequest *request,
+                     PortReply *reply);
+
+typedef struct StoreCall StoreCall;
+
+struct StoreCall {
+    Manager *manager;
+    Call *call; /* NULL once the client has gone */
+    atomic_bool is_abandoned;
+    bool is_submitted;
+    const char *lane;
+    Config *config;
+    json_t *parameters; /* the worker's to read */
+
+    WorkerFunction *run;
+    /* On the loop. True to run again once the client has taken what it was sent. */
+    bool (*reply)(StoreCall *pending);
+    json_t *answer;
+    int result;
+    Error error;
+    int64_t cursor;
+};
+
+/* Takes over the parameters. Calls in one lane wait for each other. */
+void store_call_start(Manager *manager, Call *call, const char *lane, json_t *parameters,
+                      WorkerFunction *run, bool (*reply)(StoreCall *));

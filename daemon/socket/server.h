@@ -1,0 +1,93 @@
+/* The socket's clients, and the limits that keep any of them from harming the others. */
+#pragma once
+
+#include <sys/queue.h>
+#include <systemd/sd-event.h>
+
+#include "daemon/socket/peer.h"
+#include "daemon/system/timer.h"
+#include "lib/base/error.h"
+#include "lib/base/json.h"
+
+enum {
+    CONNECTIONS_PER_USER = 64,
+    CONNECTIONS_OF_USERS = 512,
+    CONNECTIONS_OF_ADMINS = 192,
+    BACKLOG_MAX = 1 << 20,
+    ALL_BUFFERS_MAX = 8 << 20,
+};
+
+typedef struct Server Server;
+
+typedef struct Buffer {
+    uint8_t *data;
+    size_t start, end, capacity;
+} Buffer;
+
+/* A connection. Varlink allows it one call at a time, so it stands for that call too. */
+typedef struct Call {
+    Server *server;
+    TAILQ_ENTRY(Call) link;
+    int fd;
+    sd_event_source *source;
+    Peer peer;
+    bool came_as_admin;
+    Buffer input, output;
+    bool has_request; /* a whole one is in the input */
+    bool input_has_ended, is_broken;
+
+    bool is_open; /* its last reply is still to come */
+    bool wants_more, is_oneway;
+    bool is_watching, is_job;
+    /* For the method that holds the call open. Either may be NULL. */
+    void (*on_abandoned)(void *context); /* the client has gone, and the call with it */
+    void (*on_drained)(void *context);   /* once: all replies so far have been sent */
+    void *context;
+} Call;
+
+typedef void CallHandler(void *context, Call *call, const json_t *request);
+typedef bool AdminTest(void *context, const Peer *peer);
+
+struct Server {
+    sd_event *event;
+    CallHandler *dispatch;
+    AdminTest *is_admin;
+    void *context;
+    int listener;
+    sd_event_source *source;
+    Timer pause;
+    TAILQ_HEAD(, Call) calls; /* oldest first */
+    size_t buffered;
+    size_t pool_max; /* keeps descriptors free for the buses and the store */
+    bool is_stopping;
+};
+
+/* server.c */
+
+Server *server_new(sd_event *event, CallHandler *dispatch, AdminTest *is_admin, void *context);
+void server_free(Server *server);
+/* Borrows it. Clients queue there until server_start(). */
+void server_set_listener(Server *server, int fd);
+void server_start(Server *server);
+/* Takes over a connected socket. */
+void server_admit(Server *server, int fd);
+/* Keeps only the watchers and the clients that wait for a job. */
+void server_stop(Server *server);
+/* Cuts off the greediest clients until the buffers fit their limit. */
+void server_enforce_budget(Server *server);
+
+/* call.c. No reply ever frees a call: a broken one goes at the loop's next turn. */
+
+Call *call_new(Server *server, int fd, Peer peer);
+void call_free(Call *call);
+void call_break(Call *call);
+
+/* These take over the parameters. */
+void call_reply(Call *call, json_t *parameters);
+void call_reply_more(Call *call, json_t *parameters);
+void call_reply_error(Call *call, const char *error, json_t *parameters);
+/* An error with nothing but a message. */
+void call_fail(Call *call, const char *error, const char *format, ...) PRINTF_LIKE(3, 4);
+void call_reject_parameter(Call *call, const char *parameter, const char *message);
+/* A whole message with its NUL, as many watchers get the same one. */
+void call_send(Call *call, Bytes message);

@@ -1,0 +1,103 @@
+#include "daemon/store/db.h"
+
+#include <stdio.h>
+
+#include "lib/base/alloc.h"
+#include "lib/base/text.h"
+
+enum {
+    /* For another program's lock, such as that of a backup in progress. */
+    BUSY_PATIENCE_MS = 3000
+};
+
+void db_fail(Db *db, int code, const char *cause) {
+    if (db->failure != SQLITE_OK)
+        return;
+    db->failure = code;
+    snprintf(db->cause, sizeof(db->cause), "%s", cause);
+}
+
+static bool check(Db *db, int code) {
+    if (code != SQLITE_OK && code != SQLITE_ROW && code != SQLITE_DONE)
+        db_fail(db, code, sqlite3_errmsg(db->handle));
+    return db->failure == SQLITE_OK;
+}
+
+void db_open(Db *db, const char *path, int flags) {
+    *db = (Db){0};
+    if (!check(db, sqlite3_open_v2(path, &db->handle, flags | SQLITE_OPEN_NOMUTEX, NULL)))
+        return;
+    sqlite3_busy_timeout(db->handle, BUSY_PATIENCE_MS);
+    sqlite3_db_config(db->handle, SQLITE_DBCONFIG_LOOKASIDE, NULL, 0, 0);
+}
+
+void db_close(Db *db) {
+    for (size_t i = 0; i < db->prepared_count; i++)
+        sqlite3_finalize(db->prepared[i]);
+    free(db->prepared);
+    sqlite3_close(db->handle);
+    *db = (Db){0};
+}
+
+void db_script(Db *db, const char *sql) {
+    if (db->failure == SQLITE_OK)
+        check(db, sqlite3_exec(db->handle, sql, NULL, NULL, NULL));
+}
+
+static sqlite3_stmt *prepare(Db *db, const char *sql) {
+    for (size_t i = 0; i < db->prepared_count; i++)
+        if (streq(sqlite3_sql(db->prepared[i]), sql))
+            return db->prepared[i];
+    sqlite3_stmt *statement = NULL;
+    if (check(db, sqlite3_prepare_v2(db->handle, sql, -1, &statement, NULL)))
+        *APPEND(db->prepared, db->prepared_count) = statement;
+    return statement;
+}
+
+static int bind(sqlite3_stmt *statement, int index, const Value *value) {
+    if (value->type == SQLITE_INTEGER)
+        return sqlite3_bind_int64(statement, index, value->number);
+    if (value->type == SQLITE_TEXT)
+        return sqlite3_bind_text(statement, index, value->data, -1, SQLITE_STATIC);
+    if (value->type == SQLITE_BLOB && value->size > 0)
+        return sqlite3_bind_blob64(statement, index, value->data, value->size, SQLITE_STATIC);
+    return sqlite3_bind_null(statement, index);
+}
+
+sqlite3_stmt *db_query(Db *db, const char *sql, const Value *values) {
+    sqlite3_stmt *statement = db->failure == SQLITE_OK ? prepare(db, sql) : NULL;
+    int wanted = statement && values ? sqlite3_bind_parameter_count(statement) : 0;
+    for (int i = 0; i < wanted && values[i].type != 0; i++)
+        check(db, bind(statement, i + 1, &values[i]));
+    return statement;
+}
+
+bool db_next_row(Db *db, sqlite3_stmt *rows) {
+    if (db->failure != SQLITE_OK)
+        return false;
+    int code = sqlite3_step(rows);
+    return check(db, code) && code == SQLITE_ROW;
+}
+
+int64_t db_number(Db *db, const char *sql, const Value *values) {
+    AUTO_ROWS sqlite3_stmt *rows = db_query(db, sql, values);
+    return db_next_row(db, rows) ? sqlite3_column_int64(rows, 0) : 0;
+}
+
+void db_run(Db *db, const char *sql, const Value *values) {
+    db_number(db, sql, values);
+}
+
+char *column_text(sqlite3_stmt *row, int column) {
+    return xstrdup((const char *)sqlite3_column_text(row, column));
+}
+
+Bytes column_bytes(sqlite3_stmt *row, int column) {
+    uint8_t *data = (uint8_t *)sqlite3_column_blob(row, column);
+    return data ? bytes_copy((Bytes){data, (size_t)sqlite3_column_bytes(row, column)}) : (Bytes){0};
+}
+
+int64_t column_number_or(sqlite3_stmt *row, int column, int64_t fallback) {
+    return sqlite3_column_type(row, column) == SQLITE_NULL ? fallback
+                                                           : sqlite3_column_int64(row, column);
+}

@@ -1,0 +1,53 @@
+/* One SQLite connection. The first failure sticks and makes later calls do nothing, so a run of
+ * statements is checked once, at its end. */
+#pragma once
+
+#include <sqlite3.h>
+
+#include "lib/base/bytes.h"
+#include "lib/base/error.h"
+
+typedef struct Db {
+    sqlite3 *handle;
+    int failure; /* an SQLite code */
+    char cause[160];
+    sqlite3_stmt **prepared;
+    size_t prepared_count;
+} Db;
+
+/* A statement's parameter. No text and no bytes are bound as NULL. */
+typedef struct Value {
+    int type;
+    int64_t number;
+    const void *data;
+    size_t size;
+} Value;
+
+#define NUMBER(value) NUMBER_IF(true, value)
+#define NUMBER_IF(present, value)                                                                  \
+    { (present) ? SQLITE_INTEGER : SQLITE_NULL, .number = (int64_t)(value) }
+#define TEXT(text)                                                                                 \
+    { SQLITE_TEXT, .data = (text) }
+#define BLOB(bytes)                                                                                \
+    { SQLITE_BLOB, .data = (bytes).data, .size = (bytes).size }
+#define VALUES(...) ((const Value[]){__VA_ARGS__, {0}})
+
+void db_open(Db *db, const char *path, int flags);
+void db_close(Db *db);
+void db_fail(Db *db, int code, const char *cause);
+
+/* Any number of statements, without parameters. */
+void db_script(Db *db, const char *sql);
+/* values may be NULL, and must outlive the rows. */
+sqlite3_stmt *db_query(Db *db, const char *sql, const Value *values);
+bool db_next_row(Db *db, sqlite3_stmt *rows);
+DEFINE_POINTER_CLEANUP(sqlite3_stmt, sqlite3_reset)
+#define AUTO_ROWS CLEANUP(sqlite3_resetp)
+void db_run(Db *db, const char *sql, const Value *values);
+/* The first column of the first row; 0 for none or NULL. */
+int64_t db_number(Db *db, const char *sql, const Value *values);
+
+/* Copies; NULL gives NULL, no bytes or the fallback. */
+char *column_text(sqlite3_stmt *row, int column);
+Bytes column_bytes(sqlite3_stmt *row, int column);
+int64_t column_number_or(sqlite3_stmt *row, int column, int64_t fallback);

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "daemon/store/db.h"
+#include "lib/base/json.h"
+
+/* NULL lets every job pass. */
+typedef struct HistoryFilter {
+    const int64_t *job, *since_ms;
+    const char *port, *profile, *result, *serial;
+} HistoryFilter;
+
+/* Adds a page of the jobs past *after to the array, and moves *after on; true if more may follow.
+ * Each page is a query of its own, so that a slow reader holds no transaction open. */
+bool history_page(Db *db, const HistoryFilter *filter, int64_t *after, json_t *jobs);
+/* Adds a Yield for each port and profile. */
+void history_summary(Db *db, const HistoryFilter *filter, json_t *yields);

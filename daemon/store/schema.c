@@ -1,0 +1,52 @@
+#include "daemon/store/schema.h"
+
+#include "lib/base/alloc.h"
+
+/* Entry N takes version N to N + 1. A released entry never changes: add another, and a store made
+ * by that release to tests/stores. */
+static const char *const migrations[] = {
+    "CREATE TABLE jobs ("
+    " id INTEGER PRIMARY KEY, time_ms INTEGER NOT NULL, station TEXT NOT NULL,"
+    " port TEXT NOT NULL, uid INTEGER, user TEXT, action TEXT NOT NULL,"
+    " profile TEXT, image_sha256 TEXT, serial INTEGER, serial_text TEXT, serial_source TEXT,"
+    " label TEXT, old BLOB, start BLOB, new BLOB, plan BLOB, recovers INTEGER,"
+    " pages_planned INTEGER NOT NULL DEFAULT 0, pages_written INTEGER NOT NULL DEFAULT 0,"
+    " duration_ms INTEGER, result TEXT, message TEXT, is_open INTEGER NOT NULL DEFAULT 0,"
+    " routine INTEGER, routine_rank INTEGER);"
+    "CREATE INDEX jobs_by_port ON jobs (port);"
+    "CREATE INDEX jobs_by_time ON jobs (time_ms);"
+    "CREATE INDEX jobs_by_serial ON jobs (serial) WHERE serial IS NOT NULL;"
+    "CREATE INDEX jobs_by_serial_text ON jobs (serial_text) WHERE serial_text IS NOT NULL;"
+    "CREATE INDEX jobs_by_label ON jobs (label) WHERE label IS NOT NULL;"
+    "CREATE INDEX jobs_open ON jobs (port) WHERE is_open;"
+    "CREATE INDEX jobs_routine ON jobs (routine, routine_rank) WHERE routine IS NOT NULL;"
+
+    "CREATE TABLE serials ("
+    " manufacturer TEXT, product_code INTEGER, serial INTEGER, job INTEGER,"
+    " counted INTEGER NOT NULL, issued INTEGER NOT NULL,"
+    " PRIMARY KEY (manufacturer, product_code, serial, job)) WITHOUT ROWID;"
+    "CREATE INDEX serials_counted ON serials (manufacturer, product_code, serial) WHERE counted;"
+
+    "CREATE TABLE good_edids ("
+    " id INTEGER PRIMARY KEY, port TEXT NOT NULL, time_ms INTEGER NOT NULL, edid BLOB NOT NULL);"
+    "CREATE INDEX good_edids_by_port ON good_edids (port);"
+
+    "CREATE TABLE owed_hooks (port TEXT, hook TEXT, job INTEGER, PRIMARY KEY (port, hook))"
+    " WITHOUT ROWID;",
+};
+
+void schema_migrate(Db *db, bool is_new) {
+    int64_t version = db_number(db, "PRAGMA user_version", NULL);
+    int64_t current = ARRAY_SIZE(migrations);
+    if (version == current)
+        return;
+    if (version > current)
+        db_fail(db, SQLITE_MISMATCH, "it was made by a later release of edidd");
+    if (version < 1 && !is_new)
+        db_fail(db, SQLITE_NOTADB, "it is not a store of edidd's");
+    db_script(db, "BEGIN IMMEDIATE");
+    for (; db->failure == SQLITE_OK && version < current; version++)
+        db_script(db, migrations[version]);
+    AUTO_FREE char *finish = xasprintf("PRAGMA user_version = %jd; COMMIT", (intmax_t)current);
+    db_script(db, finish);
+}

@@ -1,0 +1,6 @@
+#pragma once
+
+#include "daemon/store/db.h"
+
+/* Brings the store to the current version in one transaction. Only a new file may have none. */
+void schema_migrate(Db *db, bool is_new);

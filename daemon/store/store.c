@@ -1,0 +1,228 @@
+#include "daemon/store/store.h"
+
+#include <fcntl.h>
+#include <pthread.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "daemon/store/jobs.h"
+#include "daemon/store/store_file.h"
+#include "lib/base/alloc.h"
+
+typedef struct Change {
+    StoreWork *work;
+    void *context;
+    Error *error;
+    bool durable;
+    bool is_done;
+    int result;
+    struct Change *next;
+} Change;
+
+struct Store {
+    char *path;
+    int folder_lock;
+
+    pthread_mutex_t reader_mutex;
+    Db reader;
+
+    /* These belong to whoever set is_committing. */
+    Db writer;
+    bool was_opened;
+
+    pthread_mutex_t mutex; /* guards the rest */
+    pthread_cond_t committed;
+    Change *waiting, **waiting_end;
+    bool is_committing;
+    bool is_lost;
+    Error trouble; /* why the last commit failed, or why the store is lost */
+};
+
+static int report_failure(Store *store, const Db *db, Error *error) {
+    if (!store_file_is_lost(db))
+        return error_set(error, -EIO,
+                         "the store %s cannot be used: %s; free some space on its disk, and check "
+                         "that edidd may write there",
+                         store->path, db->cause);
+    if (db->failure == SQLITE_MISMATCH)
+        error_format(error, "the store %s cannot be used: %s; upgrade edidd", store->path,
+                     db->cause);
+    else
+        error_format(error,
+                     "the store %s is damaged: %s. Stop edidd and put a copy back, or move its "
+                     "files away to begin again without its backups and serials",
+                     store->path, db->cause);
+    pthread_mutex_lock(&store->mutex);
+    store->is_lost = true;
+    store->trouble = *error;
+    pthread_mutex_unlock(&store->mutex);
+    return -EIO;
+}
+
+static int refuse_if_lost(Store *store, Error *error) {
+    pthread_mutex_lock(&store->mutex);
+    bool is_lost = store->is_lost;
+    if (is_lost)
+        *error = store->trouble;
+    pthread_mutex_unlock(&store->mutex);
+    return is_lost ? -EIO : 0;
+}
+
+static void open_writer(Store *store) {
+    Db *db = &store->writer;
+    if (!store->was_opened)
+        store_file_create(db, store->path);
+    if (db->failure == SQLITE_OK)
+        store_file_open(db, store->path, true);
+    if (!store->was_opened)
+        jobs_mark_cut_short(db);
+    store->was_opened |= db->failure == SQLITE_OK;
+}
+
+static void apply_changes(Db *db, Change *batch) {
+    bool durable = false;
+    for (const Change *change = batch; change; change = change->next)
+        durable |= change->durable;
+    db_script(db, durable ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = NORMAL");
+    db_run(db, "BEGIN IMMEDIATE", NULL);
+    for (Change *change = batch; change && db->failure == SQLITE_OK; change = change->next) {
+        db_run(db, "SAVEPOINT change", NULL);
+        change->result = change->work(db, change->context, change->error);
+        if (change->result < 0)
+            db_run(db, "ROLLBACK TO change", NULL);
+        db_run(db, "RELEASE change", NULL);
+    }
+    db_run(db, "COMMIT", NULL);
+}
+
+static int commit_batch(Store *store, Change *batch, Error *error) {
+    if (refuse_if_lost(store, error) < 0)
+        return -EIO;
+    Db *db = &store->writer;
+    if (!db->handle)
+        open_writer(store);
+    store_file_check(db);
+    apply_changes(db, batch);
+    if (db->failure == SQLITE_OK)
+        return 0;
+    int r = report_failure(store, db, error);
+    store_file_close(db);
+    return r;
+}
+
+/* Called with the mutex, which it lets go meanwhile so that the next batch can gather. */
+static void lead_commit(Store *store) {
+    Change *batch = TAKE(store->waiting);
+    store->waiting_end = &store->waiting;
+    store->is_committing = true;
+    pthread_mutex_unlock(&store->mutex);
+    Error trouble = {""};
+    int r = commit_batch(store, batch, &trouble);
+    pthread_mutex_lock(&store->mutex);
+    for (Change *change = batch; change; change = change->next) {
+        change->is_done = true;
+        if (r < 0) {
+            change->result = r;
+            *change->error = trouble;
+        }
+    }
+    /* A full disk still takes a commit that changes nothing. */
+    if (!store->is_lost && (r < 0 || sqlite3_total_changes(store->writer.handle) > 0))
+        store->trouble = trouble;
+    store->is_committing = false;
+    pthread_cond_broadcast(&store->committed);
+}
+
+int store_commit(Store *store, bool durable, StoreWork *work, void *context, Error *error) {
+    Change change = {work, context, error, durable, false, 0, NULL};
+    pthread_mutex_lock(&store->mutex);
+    *store->waiting_end = &change;
+    store->waiting_end = &change.next;
+    while (!change.is_done)
+        if (store->is_committing)
+            pthread_cond_wait(&store->committed, &store->mutex);
+        else
+            lead_commit(store);
+    pthread_mutex_unlock(&store->mutex);
+    return change.result; // NOLINT(clang-analyzer-core.StackAddressEscape): done, so off the list
+}
+
+static int read_through(Store *store, Db *db, StoreWork *work, void *context, Error *error) {
+    if (refuse_if_lost(store, error) < 0)
+        return -EIO;
+    if (!db->handle)
+        store_file_open(db, store->path, false);
+    int r = db->failure == SQLITE_OK ? work(db, context, error) : 0;
+    if (db->failure == SQLITE_OK)
+        return r;
+    r = report_failure(store, db, error);
+    store_file_close(db);
+    return r;
+}
+
+int store_read(Store *store, StoreWork *work, void *context, Error *error) {
+    pthread_mutex_lock(&store->reader_mutex);
+    int r = read_through(store, &store->reader, work, context, error);
+    pthread_mutex_unlock(&store->reader_mutex);
+    return r;
+}
+
+int store_read_apart(Store *store, StoreWork *work, void *context, Error *error) {
+    CLEANUP(store_file_close) Db db = {0};
+    return read_through(store, &db, work, context, error);
+}
+
+static int change_nothing(UNUSED Db *db, UNUSED void *context, UNUSED Error *error) {
+    return 0;
+}
+
+int store_check(Store *store, Error *error) {
+    int r = store_commit(store, false, change_nothing, NULL, error);
+    pthread_mutex_lock(&store->mutex);
+    if (r == 0 && store->trouble.text[0]) {
+        *error = store->trouble;
+        r = -EIO;
+    }
+    pthread_mutex_unlock(&store->mutex);
+    return r;
+}
+
+int store_open(const char *directory, Store **ret, Error *error) {
+    mkdir(directory, 0755);
+    int folder = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (folder >= 0 && flock(folder, LOCK_EX | LOCK_NB) < 0 && errno == EWOULDBLOCK) {
+        close(folder);
+        return error_set(error, -EBUSY,
+                         "another edidd is using %s; stop it, or give this one its own --state-dir",
+                         directory);
+    }
+    Store *store = NEW(Store);
+    store->path = xasprintf("%s/edidd.db", directory);
+    store->folder_lock = folder;
+    store->waiting_end = &store->waiting;
+    pthread_mutex_init(&store->reader_mutex, NULL);
+    pthread_mutex_init(&store->mutex, NULL);
+    pthread_cond_init(&store->committed, NULL);
+    *ret = store;
+    return 0;
+}
+
+void store_close(Store *store) {
+    if (!store)
+        return;
+    if (store->is_lost) {
+        db_fail(&store->reader, SQLITE_CORRUPT, "");
+        db_fail(&store->writer, SQLITE_CORRUPT, "");
+    }
+    store_file_close(&store->reader);
+    store_file_close(&store->writer);
+    if (store->folder_lock >= 0)
+        close(store->folder_lock);
+    free(store->path);
+    free(store);
+}
+
+const char *store_path(const Store *store) {
+    return store->path;
+}

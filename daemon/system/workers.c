@@ -1,0 +1,166 @@
+#include "daemon/system/workers.h"
+
+#include <pthread.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <sys/queue.h>
+#include <unistd.h>
+
+#include "daemon/system/log.h"
+#include "lib/base/alloc.h"
+#include "lib/base/error.h"
+#include "lib/base/text.h"
+
+enum {
+    STACK_SIZE = 512 * 1024
+};
+
+typedef struct Task {
+    Workers *workers;
+    char *lane;
+    WorkerFunction *run, *done;
+    void *context;
+    pthread_t thread;
+    TAILQ_ENTRY(Task) link;
+} Task;
+
+typedef struct Letter {
+    WorkerFunction *function;
+    void *context;
+} Letter;
+
+struct Workers {
+    TAILQ_HEAD(, Task) running, waiting; /* the loop's own */
+    sd_event_source *source;
+    int doorbell;
+    pthread_mutex_t mutex; /* guards the letters */
+    Letter *letters;
+    size_t letter_count;
+};
+
+void workers_post(Workers *workers, WorkerFunction *function, void *context) {
+    pthread_mutex_lock(&workers->mutex);
+    bool was_empty = workers->letter_count == 0;
+    *APPEND(workers->letters, workers->letter_count) = (Letter){function, context};
+    pthread_mutex_unlock(&workers->mutex);
+    if (was_empty)
+        eventfd_write(workers->doorbell, 1);
+}
+
+static int on_doorbell(UNUSED sd_event_source *source, int fd, UNUSED uint32_t events,
+                       void *context) {
+    Workers *workers = context;
+    eventfd_t rings = 0;
+    eventfd_read(fd, &rings);
+    pthread_mutex_lock(&workers->mutex);
+    AUTO_FREE Letter *letters = TAKE(workers->letters);
+    size_t count = TAKE(workers->letter_count);
+    pthread_mutex_unlock(&workers->mutex);
+    for (size_t i = 0; i < count; i++)
+        letters[i].function(letters[i].context);
+    return 0;
+}
+
+static void task_free(Task *task) {
+    free(task->lane);
+    free(task);
+}
+
+static void finish(void *context);
+
+static void *work(void *context) {
+    Task *task = context;
+    task->run(task->context);
+    workers_post(task->workers, finish, task);
+    return NULL;
+}
+
+static void start(Task *task) {
+    TAILQ_INSERT_TAIL(&task->workers->running, task, link);
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, STACK_SIZE);
+    int code = pthread_create(&task->thread, &attributes, work, task);
+    pthread_attr_destroy(&attributes);
+    /* As with memory: the store recovers whatever this cuts short. */
+    if (code != 0) {
+        log_line(LOG_CRIT, "cannot start a thread: %s; raise TasksMax", strerror(code));
+        abort();
+    }
+}
+
+static void finish(void *context) {
+    Task *task = context;
+    Workers *workers = task->workers;
+    pthread_join(task->thread, NULL);
+    TAILQ_REMOVE(&workers->running, task, link);
+    Task *next = NULL;
+    TAILQ_FOREACH (next, &workers->waiting, link)
+        if (streq(next->lane, task->lane))
+            break;
+    if (next) {
+        TAILQ_REMOVE(&workers->waiting, next, link);
+        start(next);
+    }
+    task->done(task->context);
+    task_free(task);
+}
+
+void workers_submit(Workers *workers, const char *lane, WorkerFunction *run, WorkerFunction *done,
+                    void *context) {
+    Task *task = NEW(Task);
+    *task = (Task){workers, xstrdup(lane), run, done, .context = context};
+    const Task *ahead = NULL;
+    TAILQ_FOREACH (ahead, &workers->running, link)
+        if (streq(ahead->lane, lane))
+            break;
+    if (ahead)
+        TAILQ_INSERT_TAIL(&workers->waiting, task, link);
+    else
+        start(task);
+}
+
+bool workers_withdraw(Workers *workers, const void *context) {
+    Task *task = NULL;
+    TAILQ_FOREACH (task, &workers->waiting, link)
+        if (task->context == context) {
+            TAILQ_REMOVE(&workers->waiting, task, link);
+            task_free(task);
+            return true;
+        }
+    return false;
+}
+
+bool workers_are_idle(const Workers *workers) {
+    return TAILQ_EMPTY(&workers->running);
+}
+
+int workers_new(sd_event *event, Workers **ret) {
+    Workers *workers = NEW(Workers);
+    TAILQ_INIT(&workers->running);
+    TAILQ_INIT(&workers->waiting);
+    pthread_mutex_init(&workers->mutex, NULL);
+    workers->doorbell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    int r = workers->doorbell < 0 ? negative_errno()
+                                  : sd_event_add_io(event, &workers->source, workers->doorbell,
+                                                    EPOLLIN, on_doorbell, workers);
+    if (r < 0) {
+        workers_free(workers);
+        return r;
+    }
+    /* The line goes ahead of the socket's clients. */
+    sd_event_source_set_priority(workers->source, SD_EVENT_PRIORITY_IMPORTANT);
+    *ret = workers;
+    return 0;
+}
+
+void workers_free(Workers *workers) {
+    if (!workers)
+        return;
+    sd_event_source_disable_unref(workers->source);
+    if (workers->doorbell >= 0)
+        close(workers->doorbell);
+    pthread_mutex_destroy(&workers->mutex);
+    free(workers->letters);
+    free(workers);
+}
