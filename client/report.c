@@ -30,19 +30,29 @@ static size_t count_errors(const json_t *findings) {
     return count;
 }
 
-void report_findings(const json_t *findings, size_t limit) {
-    size_t shown = 0;
+/* Errors come before warnings. */
+static const json_t *nth_finding(const json_t *findings, size_t position) {
     for (int errors = 1; errors >= 0; errors--)
-        for (size_t i = 0; i < json_array_size(findings) && shown < limit; i++) {
-            const json_t *finding = json_array_get(findings, i);
-            if (is_error(finding) != errors)
-                continue;
-            AUTO_FREE char *rule = printable(json_get_text_or(finding, "rule", ""));
-            AUTO_FREE char *message = printable(json_get_text_or(finding, "message", ""));
-            printf("  %-7s 0x%02jX %s: %s\n", errors ? "error" : "warning",
-                   (uintmax_t)json_get_int(finding, "offset"), rule, message);
-            shown++;
-        }
+        for (size_t i = 0; i < json_array_size(findings); i++)
+            if (is_error(json_array_get(findings, i)) == errors && position-- == 0)
+                return json_array_get(findings, i);
+    return NULL;
+}
+
+char *report_finding_line(const json_t *findings, size_t position) {
+    const json_t *finding = nth_finding(findings, position);
+    AUTO_FREE char *line =
+        xasprintf("  %-7s 0x%02jX %s: %s", is_error(finding) ? "error" : "warning",
+                  (uintmax_t)json_get_int(finding, "offset"), json_get_text_or(finding, "rule", ""),
+                  json_get_text_or(finding, "message", ""));
+    return printable(line);
+}
+
+void report_findings(const json_t *findings, size_t limit) {
+    for (size_t i = 0; i < MIN(limit, json_array_size(findings)); i++) {
+        AUTO_FREE char *line = report_finding_line(findings, i);
+        puts(line);
+    }
 }
 
 json_t *report_own_findings(Bytes edid) {

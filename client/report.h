@@ -25,6 +25,8 @@ void report_change(Bytes before, Bytes after);
 const char *report_condition(Bytes edid);
 /* One line each, from a JSON array of findings. */
 void report_findings(const json_t *findings, size_t limit);
+/* What report_findings() prints at this position. */
+char *report_finding_line(const json_t *findings, size_t position);
 /* Both checks of the EDID itself, as a JSON array. */
 json_t *report_own_findings(Bytes edid);
 /* An object with the source and `intact`. */

@@ -1,5 +1,6 @@
 /* An EDID decoded: one screen, everything, or JSON. */
 #include <stdio.h>
+#include <string.h>
 
 #include "client/print.h"
 #include "client/report.h"
@@ -15,6 +16,7 @@ enum {
     SCREEN_LINES = 23,
     SCREEN_COLUMNS = 80,
     SCREEN_TIMINGS = 4,
+    FINDING_INDENT = 10,
 };
 
 static const char *or_null(const char *text) {
@@ -148,21 +150,48 @@ static size_t print_summary(const Fields *fields, const Timings *timings, size_t
     return lines;
 }
 
+/* Breaks at spaces, and gives the number of lines. */
+static size_t wrap(const char *line, Text *out) {
+    size_t lines = 0;
+    for (int indent = 0; *line; indent = FINDING_INDENT, lines++) {
+        size_t length = strlen(line);
+        size_t room = (size_t)(SCREEN_COLUMNS - indent);
+        const char *space = length > room ? memrchr(line, ' ', room + 1) : NULL;
+        length = space ? (size_t)(space - line) : MIN(length, room);
+        text_addf(out, "%*s%.*s\n", indent, "", (int)length, line);
+        line += length + (space != NULL);
+    }
+    return lines;
+}
+
+/* Prints as many as fit in room lines, and gives their number. */
+static size_t print_first_findings(const json_t *findings, size_t room) {
+    size_t shown = 0;
+    for (size_t lines = 0; shown < json_array_size(findings); shown++) {
+        AUTO_FREE char *line = report_finding_line(findings, shown);
+        AUTO_TEXT Text wrapped = {0};
+        lines += wrap(line, &wrapped);
+        if (lines > room)
+            break;
+        fputs(text_string(&wrapped), stdout);
+    }
+    return shown;
+}
+
 static void print_screen(Bytes edid, const Fields *fields, const Timings *timings,
                          const json_t *findings) {
-    /* A finding may wrap onto a second line. */
+    /* The headline and the count of what is left out take a line each, and a finding two. */
+    size_t room = SCREEN_LINES - 2;
     size_t count = json_array_size(findings);
-    size_t reserved = 2 + 2 * MIN(count, edid_is_intact(edid) ? 1U : 2U);
+    size_t reserved = 2 * MIN(count, edid_is_intact(edid) ? 1U : 2U);
     size_t lines = 0;
     size_t left_out = 0;
     EdidIdentity id;
     if (edid_identity(edid, &id)) {
         lines = print_identity(edid, &id);
-        lines += print_summary(fields, timings, SCREEN_LINES - reserved - lines, &left_out);
+        lines += print_summary(fields, timings, room - reserved - lines, &left_out);
     }
-    size_t shown = MIN(count, (SCREEN_LINES - 2 - MIN(lines, SCREEN_LINES - 4)) / 2);
-    report_findings(findings, shown);
-    left_out += count - shown;
+    left_out += count - print_first_findings(findings, lines < room ? room - lines : 0);
     if (left_out > 0)
         printf("  ... and %zu more; --all shows everything\n", left_out);
 }

@@ -59,9 +59,10 @@ static char *describe_problem(const Dump *dump, size_t start, size_t size) {
     if (dump->unconfirmed)
         return xstrdup(dump->unconfirmed);
     if (dump->kind == DUMP_TABLE)
-        return xasprintf("the table leaves %zu of %zu bytes missing or doubtful: %s; correct those "
-                         "rows so that each has its offset and two values that agree",
-                         missing, size, text_string(&holes));
+        return xasprintf(
+            "the table leaves %zu of %zu bytes missing or doubtful: %s; correct those "
+            "rows so that each is in sequence, with its offset and two values that agree",
+            missing, size, text_string(&holes));
     size_t block = (size - missing) / EDID_BLOCK_SIZE;
     bool ends_early = size - missing == MIN(size, dump->size - start);
     Text problem = {0};
@@ -135,8 +136,11 @@ static size_t find_base_block(const Dump *dump, size_t from) {
 
 static bool starts_with_edid(const Dump *dump) {
     unsigned score = dump_header_score(dump, 0);
+    /* A run of FF after one zero has most of a header too. */
+    bool is_filler = dump->size > EDID_VERSION && dump->cells[EDID_HEADER_SIZE - 1] == 0xFF &&
+                     dump->cells[EDID_VERSION] == 0xFF;
     if (score >= EDID_ENOUGH_HEADER)
-        return true;
+        return !is_filler;
     AUTO_BYTES Bytes block = dump_bytes(dump, 0, EDID_BLOCK_SIZE);
     if (block.size == EDID_BLOCK_SIZE)
         return edid_is_recognised(block) && block.data[EDID_VERSION] == 1;
@@ -158,6 +162,17 @@ static size_t find_end(const Dump *dump, size_t start, size_t declared) {
     return end;
 }
 
+/* Rows without offsets hide a lost one, and surplus bytes then make up the length. */
+static bool has_lost_a_row(const Dump *dump, Bytes edid) {
+    if (dump->line == 0 || dump->kind > DUMP_ROWS ||
+        dump->size % EDID_BLOCK_SIZE < EDID_HEADER_SIZE)
+        return false;
+    for (size_t start = 0; start < edid.size; start += EDID_BLOCK_SIZE)
+        if (!edid_block_checksum_ok(edid.data + start))
+            return true;
+    return false;
+}
+
 static void collect_edids(Collector *collector, const Dump *dump, size_t first) {
     for (size_t start = first; start < dump->size && !collector->overflowed;) {
         size_t declared = dump_declared_size(dump, start);
@@ -165,6 +180,10 @@ static void collect_edids(Collector *collector, const Dump *dump, size_t first) 
         part.size = find_end(dump, start, declared);
         Found found = cut_out(&part, start, declared);
         found.surplus = start > first && dump->kind != DUMP_ROWS;
+        if (start == 0 && !found.problem && has_lost_a_row(dump, found.edid))
+            found.problem = xasprintf("the dump has %zu bytes, %zu short of whole blocks, and a "
+                                      "wrong checksum, so a row is missing; dump or copy it again",
+                                      dump->size, EDID_BLOCK_SIZE - dump->size % EDID_BLOCK_SIZE);
         if (start == first && dump->size - start > declared && !found.problem)
             found.note = xasprintf("the dump has %zu bytes and the EDID declares %zu; the rest is "
                                    "trimmed",
@@ -172,6 +191,13 @@ static void collect_edids(Collector *collector, const Dump *dump, size_t first) 
         add_distinct(collector, &collector->edids, found);
         start = find_base_block(dump, part.size);
     }
+}
+
+static bool is_bits_read_as_hex(const Dump *dump) {
+    int seen = 0;
+    for (size_t i = 0; i < dump->size; i++)
+        seen |= dump->cells[i];
+    return dump->line > 0 && seen == 0x11;
 }
 
 static void collect(Collector *collector, const Dump *dump) {
@@ -186,7 +212,7 @@ static void collect(Collector *collector, const Dump *dump) {
         first++;
     if (first < dump->size && !(whole_blocks && dump->size <= CHIP_SIZE))
         collect_edids(collector, dump, first);
-    else if (whole_blocks)
+    else if (whole_blocks && collector->table_line == 0 && !is_bits_read_as_hex(dump))
         add_distinct(collector, &collector->others, cut_out(dump, 0, dump->size));
 }
 

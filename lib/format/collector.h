@@ -6,8 +6,9 @@
 
 typedef struct Collector {
     FoundList edids;
-    FoundList others; /* whole blocks with no header: wanted only where the file has no EDID */
-    Dump pending;     /* held back, as its next block may come as a dump of its own */
+    FoundList others;  /* whole blocks with no header: wanted only where the file has no EDID */
+    Dump pending;      /* held back, as its next block may come as a dump of its own */
+    size_t table_line; /* where a table starts, if any does: its columns are no headerless dump */
     size_t bytes_seen;
     bool overflowed; /* too many EDIDs or bytes; the readers stop */
 } Collector;

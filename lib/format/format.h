@@ -11,7 +11,7 @@ enum {
 
 /* One EDID in a file. */
 typedef struct Found {
-    Bytes edid;    /* with a problem, only the whole blocks before it: perhaps none */
+    Bytes edid;    /* with a problem, only the whole blocks that are there: perhaps none */
     char *problem; /* what is missing or doubtful, and the next step; NULL for a whole EDID */
     char *note;    /* what was trimmed, or NULL */
     size_t line;   /* where it starts; 0 in a binary file */

@@ -33,6 +33,13 @@ static void remove_colours(char *text) {
     *out = '\0';
 }
 
+/* A mail's quotation marks. */
+static void remove_quoting(char *text) {
+    for (Line line = {0}; next_line(text, &line);)
+        if (*line.start == '>')
+            memset(line.start, ' ', strspn(line.start, "> "));
+}
+
 /* Whole blocks of hex digits and nothing else, however they are grouped. */
 static bool read_bare_hex(const char *text, Collector *collector) {
     AUTO_DUMP Dump dump = {.kind = DUMP_UNBROKEN, .line = 1};
@@ -65,12 +72,26 @@ static void read_text(char *text, Collector *collector) {
     if (read_bare_hex(text, collector))
         return;
     remove_colours(text);
+    remove_quoting(text);
     for (size_t i = 0; i < ARRAY_SIZE(readers) && !collector->overflowed; i++) {
         readers[i](text, collector);
         collector_flush(collector);
     }
     if (collector->edids.count == 0 && collector->others.count == 0)
         read_bare_base64(text, collector);
+}
+
+/* A crash leaves runs of NUL in a log. */
+static void read_around_nuls(Bytes contents, Collector *collector) {
+    AUTO_BYTES Bytes rest = bytes_new(contents.size);
+    rest.size = 0;
+    for (size_t i = 0; i < contents.size; i++)
+        if (contents.data[i] != 0)
+            rest.data[rest.size++] = contents.data[i];
+    AUTO_FREE char *text = decode_text(rest);
+    if (text)
+        read_text(text, collector);
+    collector_flush(collector);
 }
 
 static bool is_mostly_ascii(const char *text) {
@@ -130,6 +151,8 @@ int format_read(Bytes contents, FoundList *ret, Error *error) {
         collector_add(&collector, &dump);
         collector_flush(&collector);
     }
+    if (!text && collector.edids.count == 0)
+        read_around_nuls(contents, &collector);
 
     if (collector.overflowed)
         return error_set(error, -E2BIG,
@@ -137,6 +160,11 @@ int format_read(Bytes contents, FoundList *ret, Error *error) {
                          "out the part that you need",
                          EDID_FILE_MAX_COUNT);
     FoundList *list = collector.edids.count > 0 ? &collector.edids : &collector.others;
+    if (list->count == 0 && collector.table_line > 0)
+        return error_set(error, -EBADMSG,
+                         "no EDID found in the table at line %zu; give each byte a line of its "
+                         "own, with its offset first, starting from 0",
+                         collector.table_line);
     if (list->count == 0)
         return explain_nothing_found(contents, is_text, error);
     sort_by_line(list);

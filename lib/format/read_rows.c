@@ -61,32 +61,49 @@ static const int16_t *read_cells(Reader *reader, const Row *row, Layout layout) 
     return reader->cells + (size - row_size(row, layout.offsets));
 }
 
-/* How many rows start where the one before them ends. */
+/* Whether the next row starts where this one ends. */
+static bool steps_on(const Row *row, Layout layout) {
+    uint64_t before = 0;
+    uint64_t after = 0;
+    size_t size = row_size(row, layout.offsets);
+    return size > 0 && row_offset(row, layout, &before) && row_offset(row + 1, layout, &after) &&
+           after - before == size;
+}
+
 static size_t count_steps(const Reader *reader, Layout layout) {
     size_t steps = 0;
-    for (size_t i = 1; i < reader->count; i++) {
-        uint64_t before = 0;
-        uint64_t after = 0;
-        size_t size = row_size(&reader->rows[i - 1], layout.offsets);
-        steps += size > 0 && row_offset(&reader->rows[i - 1], layout, &before) &&
-                 row_offset(&reader->rows[i], layout, &after) && after - before == size;
-    }
+    for (size_t i = 0; i + 1 < reader->count; i++)
+        steps += steps_on(&reader->rows[i], layout);
     return steps;
+}
+
+/* How many rows are a heading, or other numbers that come before the dump. */
+static size_t count_heading(const Reader *reader, Layout layout) {
+    if (layout.offsets == OFFSETS_NONE)
+        return 0;
+    for (size_t i = 0; i + 1 < reader->count; i++)
+        if (steps_on(&reader->rows[i], layout) || reader->rows[i + 1].kind == ROW_STAR)
+            return i;
+    return reader->count > 1 && reader->rows[0].counts;
 }
 
 static Layout choose_offsets(const Reader *reader) {
     static const unsigned radixes[] = {16, 10, 8};
     size_t stars = 0;
-    for (size_t i = 0; i < reader->count; i++)
+    size_t leads = 0;
+    for (size_t i = 0; i < reader->count; i++) {
         stars += reader->rows[i].kind == ROW_STAR;
+        leads += reader->rows[i].lead.length > 0;
+    }
     const Row *first = &reader->rows[0];
     /* Too few rows to show steps, they follow the rows before the interruption. */
     if (reader->dump.kind == DUMP_ADDRESSED && reader->count <= 2 && stars == 0 &&
         first->lead.length == reader->last.lead.length && first->tokens == reader->last.tokens)
         return reader->layout;
 
-    Layout best = {stars > 0 ? OFFSETS_LEAD : OFFSETS_NONE, 16, false, 0};
-    size_t most = stars > 0 ? 0 : reader->count / 4;
+    bool abridged = stars > 0 && leads > 0;
+    Layout best = {abridged ? OFFSETS_LEAD : OFFSETS_NONE, 16, false, 0};
+    size_t most = abridged ? 0 : reader->count / 4;
     for (Offsets offsets = OFFSETS_LEAD; offsets <= OFFSETS_FIRST; offsets++)
         for (size_t i = 0; i < ARRAY_SIZE(radixes); i++) {
             Layout layout = {offsets, radixes[i], false, 0};
@@ -116,7 +133,7 @@ static unsigned rate_start(Reader *reader, const Row *rows, size_t count, Layout
 
 static Layout choose_layout(Reader *reader) {
     Layout layout = choose_offsets(reader);
-    size_t heading = reader->count > 1 && reader->rows[0].counts && layout.offsets != OFFSETS_NONE;
+    size_t heading = count_heading(reader, layout);
     const Row *first = &reader->rows[heading];
     layout.row_size = row_size(first, layout.offsets);
     if (first->width != 2 && first->width != 4 && first->width != 8)
@@ -230,7 +247,8 @@ static bool joins_passage(Reader *reader, const Row *row) {
         return true;
     if (row->prefix != 0 && row->prefix != last->prefix)
         return false;
-    if (reader->after_blank && !last->open &&
+    bool both_addressed = row->lead.length > 0 && last->lead.length > 0;
+    if (reader->after_blank && !last->open && !both_addressed &&
         row_size(row, OFFSETS_NONE) != row_size(last, OFFSETS_NONE))
         return false;
     /* Packed hex may end in a shorter line, but not start with one. */

@@ -1,6 +1,6 @@
 /* Datasheet tables: a row for each byte, with its value in hex, binary and decimal. Scans and
- * retyping garble them, so a byte counts only where two columns agree, its row is in sequence, and
- * the block's checksum confirms the whole. Nothing is ever worked back from the checksum. */
+ * retyping garble them, so a byte counts only where two columns agree, its row has a sure place,
+ * and the block's checksum confirms the whole. Nothing is ever worked back from the checksum. */
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
 #include "lib/edid/edid.h"
@@ -9,9 +9,8 @@
 enum {
     MAX_ROWS = 2 * EDID_MAX_SIZE,
     LOOKAHEAD = 3,
-    /* Rows whose columns agree on a value that each notation spells differently. */
-    TELLING_ROWS = 6,
-    TELLING_VALUE = 100,
+    TELLING_ROWS = 6, /* as many as the header has */
+    FEW_STRAYS = 4,
     MAX_UNNUMBERED = 16,
 };
 
@@ -41,23 +40,30 @@ static bool has_offset(const TableRow *row, bool decimal, int32_t offset) {
     return offset_from(row, decimal, offset) == offset;
 }
 
-static void choose_columns(Table *table) {
+/* Whether the row's offset may be one more than that of the row before. */
+static bool follows(const TableRow *row, bool decimal) {
+    for (size_t i = 0; i < row->offset_count; i++)
+        if (row->offsets[i][decimal] > 0 &&
+            has_offset(row - 1, decimal, row->offsets[i][decimal] - 1))
+            return true;
+    return false;
+}
+
+static void choose_order(Table *table) {
     size_t votes[TABLE_ORDERS] = {0};
-    size_t steps[2] = {0};
-    for (const TableRow *row = table->rows; row < table->rows + table->count; row++) {
-        for (unsigned order = 0; order < TABLE_ORDERS; order++)
-            votes[order] += table_row_vote(row, order).voters;
-        for (int decimal = 0; decimal < 2 && row > table->rows; decimal++) {
-            bool follows = false;
-            for (size_t i = 0; i < row->offset_count; i++)
-                follows = follows || (row->offsets[i][decimal] > 0 &&
-                                      has_offset(row - 1, decimal, row->offsets[i][decimal] - 1));
-            steps[decimal] += follows;
-        }
-    }
-    for (unsigned order = 0; order < TABLE_ORDERS; order++)
+    for (unsigned order = 0; order < TABLE_ORDERS; order++) {
+        for (size_t i = 0; i < table->count; i++)
+            votes[order] += table->rows[i].votes[order].voters;
         if (votes[order] > votes[table->order])
             table->order = order;
+    }
+}
+
+static void choose_radix(Table *table) {
+    size_t steps[2] = {0};
+    for (size_t i = 1; i < table->count; i++)
+        for (int decimal = 0; decimal < 2; decimal++)
+            steps[decimal] += follows(&table->rows[i], decimal);
     table->decimal = steps[1] > steps[0];
 }
 
@@ -74,14 +80,14 @@ static int32_t place_row(const Table *table, size_t index, int32_t expected) {
 }
 
 static void settle(Table *table, const TableRow *row, size_t offset) {
-    Vote vote = table_row_vote(row, table->order);
+    Vote vote = row->votes[table->order];
     if (table->dump.size == 0)
-        table->dump.line = row->line;
+        table->dump.line = row->line.number;
     dump_put(&table->dump, offset, vote.value);
     dump_put(&table->voters, offset, (int)vote.voters);
     if (offset % EDID_BLOCK_SIZE == EDID_CHECKSUM_OFFSET)
         dump_put(&table->right_checksums, offset / EDID_BLOCK_SIZE, row->right_checksum);
-    table->telling += vote.value >= TELLING_VALUE;
+    table->telling += row->telling && vote.value != UNKNOWN_BYTE;
 }
 
 static bool claims_open_place(const Table *table, const TableRow *row) {
@@ -118,7 +124,7 @@ static void settle_rows(Table *table) {
             expected = offset + 1;
             unplaced = i + 1;
         } else if (expected > 0 && has_offset(row, table->decimal, expected - 1) &&
-                   table_row_vote(row, table->order).value != table->dump.cells[expected - 1]) {
+                   row->votes[table->order].value != table->dump.cells[expected - 1]) {
             /* The same offset twice, with two values. */
             dump_put(&table->dump, (size_t)expected - 1, UNKNOWN_BYTE);
         }
@@ -153,48 +159,118 @@ static void confirm_blocks(Table *table) {
     }
 }
 
-/* A whole block of rows in sequence is a table even when it is nearly all zeros. */
-static void read_table(const TableRow *rows, size_t count, Collector *collector) {
-    if (count < TELLING_ROWS)
-        return;
-    Table table = {.rows = rows, .count = count, .dump.kind = DUMP_TABLE};
-    choose_columns(&table);
-    settle_rows(&table);
-    AUTO_BYTES Bytes first_block = dump_bytes(&table.dump, 0, EDID_BLOCK_SIZE);
-    if (table.telling >= TELLING_ROWS || first_block.size == EDID_BLOCK_SIZE) {
-        while (table.dump.size % EDID_BLOCK_SIZE != 0)
-            dump_append(&table.dump, UNKNOWN_BYTE);
-        confirm_blocks(&table);
-        collector_add(collector, &table.dump);
-    }
-    dump_clear(&table.dump);
-    dump_clear(&table.voters);
-    dump_clear(&table.right_checksums);
+static void table_clear(Table *table) {
+    dump_clear(&table->dump);
+    dump_clear(&table->voters);
+    dump_clear(&table->right_checksums);
 }
 
-/* Whether the last rows count up from the start, with the first of them perhaps lost. */
+/* A whole block of rows is a table even when it is nearly all zeros. */
+static void hand_over(Table *table, Collector *collector) {
+    AUTO_BYTES Bytes first_block = dump_bytes(&table->dump, 0, EDID_BLOCK_SIZE);
+    if (table->telling < TELLING_ROWS && first_block.size < EDID_BLOCK_SIZE)
+        return;
+    while (table->dump.size % EDID_BLOCK_SIZE != 0)
+        dump_append(&table->dump, UNKNOWN_BYTE);
+    confirm_blocks(table);
+    collector_add(collector, &table->dump);
+    for (size_t i = 0; i < table->count; i++)
+        if (table->rows[i].telling)
+            line_erase(&table->rows[i].line);
+}
+
+static void read_in_sequence(const TableRow *rows, size_t count, Collector *collector) {
+    CLEANUP(table_clear) Table table = {.rows = rows, .count = count, .dump.kind = DUMP_TABLE};
+    choose_order(&table);
+    choose_radix(&table);
+    settle_rows(&table);
+    hand_over(&table, collector);
+}
+
+/* The row's nth number, where it could be an offset among so many rows; otherwise -1. */
+static int32_t nth_offset(const Table *table, size_t index, size_t nth) {
+    const TableRow *row = &table->rows[index];
+    int32_t offset = nth < row->offset_count ? row->offsets[nth][table->decimal] : -1;
+    size_t blocks = (table->count + EDID_BLOCK_SIZE - 1) / EDID_BLOCK_SIZE;
+    return offset >= 0 && (size_t)offset < blocks * EDID_BLOCK_SIZE ? offset : -1;
+}
+
+/* Sorting a sheet or mixing up its pages moves many rows. Where a few stand alone among rows in
+ * sequence, their offsets are as likely to be mistyped, and the checksum could not tell. */
+static bool settle_by_offset(Table *table, size_t nth) {
+    size_t strays = 0;
+    size_t placed = 0;
+    bool jumps_back = false;
+    for (size_t i = 0; i < table->count; i++) {
+        int32_t offset = nth_offset(table, i, nth);
+        if (offset < 0)
+            continue;
+        if ((size_t)offset < table->voters.size && table->voters.cells[offset] != UNKNOWN_BYTE)
+            return false;
+        jumps_back = jumps_back || (size_t)offset < table->voters.size;
+        settle(table, &table->rows[i], (size_t)offset);
+        placed++;
+        strays += !(i > 0 && offset > 0 && nth_offset(table, i - 1, nth) == offset - 1) &&
+                  !(i + 1 < table->count && nth_offset(table, i + 1, nth) == offset + 1);
+    }
+    return jumps_back && (strays == 0 || strays > FEW_STRAYS) &&
+           placed + FEW_STRAYS >= MAX(table->count, EDID_BLOCK_SIZE) &&
+           dump_header_score(&table->dump, 0) >= EDID_ENOUGH_HEADER;
+}
+
+/* For a file that is one table, out of order, in which no offset comes twice. */
+static bool read_out_of_sequence(const TableRow *rows, size_t count, Collector *collector) {
+    for (size_t nth = 0; nth < 2; nth++)
+        for (int decimal = 0; decimal < 2; decimal++) {
+            CLEANUP(table_clear)
+            Table table = {
+                .rows = rows, .count = count, .decimal = decimal, .dump.kind = DUMP_TABLE};
+            choose_order(&table);
+            if (!settle_by_offset(&table, nth))
+                continue;
+            hand_over(&table, collector);
+            return true;
+        }
+    return false;
+}
+
+/* Whether the rows count up from the start, with the first of them perhaps lost. */
 static bool starts_anew(const TableRow *rows) {
     int32_t first = has_offset(rows, false, 0) ? 0 : 1;
     for (int32_t i = 0; i < LOOKAHEAD; i++)
         if (!has_offset(&rows[i], false, first + i))
             return false;
-    return first == 0 || !has_offset(rows - 1, false, 0);
+    return !follows(rows, false) && !follows(rows, true);
+}
+
+static void read_some_tables(const TableRow *rows, size_t count, Collector *collector) {
+    if (count < TELLING_ROWS || read_out_of_sequence(rows, count, collector))
+        return;
+    size_t first = 0;
+    for (size_t i = 1; i <= count && !collector->overflowed; i++)
+        if (i == count || (i + LOOKAHEAD <= count && starts_anew(&rows[i]))) {
+            if (i - first >= TELLING_ROWS)
+                read_in_sequence(rows + first, i - first, collector);
+            /* A first row that lost its offset comes along. */
+            first = i - (rows[i - 1].offset_count == 0);
+        }
 }
 
 void read_tables(char *text, Collector *collector) {
     AUTO_FREE TableRow *rows = NULL;
     size_t count = 0;
+    size_t telling = 0;
+    size_t first_telling = 0;
     for (Line line = {0}; next_line(text, &line) && !collector->overflowed;) {
         TableRow row;
-        if (!table_row_parse(&line, &row))
-            continue;
-        *APPEND(rows, count) = row;
-        if (count < MAX_ROWS && (count <= LOOKAHEAD || !starts_anew(&rows[count - LOOKAHEAD])))
-            continue;
-        read_table(rows, count - LOOKAHEAD, collector);
-        for (size_t i = 0; i < LOOKAHEAD; i++)
-            rows[i] = rows[count - LOOKAHEAD + i];
-        count = LOOKAHEAD;
+        if (table_row_parse(&line, &row))
+            *APPEND(rows, count) = row;
+        if (row.telling && telling++ == 0)
+            first_telling = line.number;
+        if (count == MAX_ROWS)
+            read_some_tables(rows, TAKE(count), collector);
     }
-    read_table(rows, count, collector);
+    read_some_tables(rows, count, collector);
+    collector_flush(collector);
+    collector->table_line = telling >= TELLING_ROWS ? first_telling : 0;
 }

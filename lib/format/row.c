@@ -80,6 +80,25 @@ static size_t token_width(const Token *token) {
     return token->length <= 2 ? token->length > 0 : token->length % 2 ? 0 : token->length / 2;
 }
 
+/* A run, and what the line has around it. */
+typedef struct Run {
+    Row row;
+    size_t before, after; /* tokens */
+    const char *end;
+} Run;
+
+/* After a full row, a wider gap or a quote, and then room for one character a byte. */
+static bool is_at_text_column(const Run *run) {
+    const Row *row = &run->row;
+    size_t bytes = row->tokens * row->width;
+    if ((bytes != 16 && bytes != 32) || *run->end != ' ')
+        return false;
+    size_t gap = strspn(run->end, " ");
+    bool quoted = run->end[gap] == '\'' || run->end[gap] == '"';
+    return (quoted || gap > strspn(row->first.end, " ")) &&
+           (size_t)(row->end - run->end) <= gap + bytes + 2;
+}
+
 static bool continues_run(const Token *previous, const Token *token) {
     return !previous->marked && !token->separated && token_width(token) > 0 &&
            token_width(token) == token_width(previous) && token->prefixed == previous->prefixed;
@@ -107,13 +126,6 @@ static uint32_t hash_word(uint32_t hash, const Token *token) {
     return hash;
 }
 
-/* A run, and what the line has around it. */
-typedef struct Run {
-    Row row;
-    size_t before, after; /* tokens */
-    const char *end;
-} Run;
-
 /* A lone number before other numbers is their offset, however long it is. */
 static bool is_better(const Run *run, const Run *best) {
     if (run->row.first.length == 0)
@@ -132,7 +144,7 @@ static Run find_longest_run(const Row *blank, const char *start, size_t *ret_tok
     size_t count = 0;
     for (Token token; next_token(blank, count ? previous.end : start, count == 0, &token);
          count++) {
-        if (!continues_run(&previous, &token)) {
+        if (!continues_run(&previous, &token) || is_at_text_column(&run)) {
             best = is_better(&run, &best) ? run : best;
             run = (Run){.row = *blank, .before = count};
             run.row.lead = previous.length > 0 ? previous : (Token){0};

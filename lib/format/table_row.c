@@ -5,7 +5,9 @@
 
 enum {
     MAX_WORDS = 256,
-    BITS = 8
+    BITS = 8,
+    TELLING_VALUE = 100,
+    DUMP_ROW_BYTES = 8,
 };
 
 static const Notation orders[TABLE_ORDERS][NOTATION_COUNT] = {
@@ -17,13 +19,24 @@ static const Notation orders[TABLE_ORDERS][NOTATION_COUNT] = {
     {NOTATION_DECIMAL, NOTATION_BINARY, NOTATION_HEX},
 };
 
-static const TableCell no_cell = {{UNKNOWN_BYTE, UNKNOWN_BYTE, UNKNOWN_BYTE}};
-
 typedef struct Word {
     const char *start;
     size_t length;
     bool starts_cell; /* after a delimiter or several spaces, and not in running text */
 } Word;
+
+/* A word as a byte in each notation, or UNKNOWN_BYTE. */
+typedef struct Cell {
+    int as[NOTATION_COUNT];
+    bool has_all_bits;
+} Cell;
+
+/* Neighbouring words that agree on a value. */
+typedef struct Agreement {
+    Vote vote;
+    unsigned strength;
+    size_t start; /* of the first column, whether or not that one agrees */
+} Agreement;
 
 static bool is_delimiter(char character) {
     return character == ' ' || character == '\t' || character == ',' || character == ';' ||
@@ -43,7 +56,8 @@ static size_t split(const Line *line, Word words[MAX_WORDS]) {
         if (at == line->end)
             return count;
         bool one_space = count > 0 && at - gap == 1 && *gap == ' ';
-        Word word = {at, 0, !one_space};
+        bool equation = at - gap == 3 && memcmp(gap, " = ", 3) == 0;
+        Word word = {at, 0, !one_space && !equation};
         while (at < line->end && !is_delimiter(*at))
             at++;
         word.length = (size_t)(at - word.start);
@@ -82,69 +96,65 @@ static int32_t word_number(Word word, int radix, size_t max_digits) {
     return digits > 0 ? value : -1;
 }
 
-static TableCell word_cell(Word word) {
+static Cell word_cell(Word word) {
+    int32_t binary = word_number(word, 2, BITS);
     int32_t decimal = word_number(word, 10, 3);
-    return (TableCell){{
-        [NOTATION_HEX] = (int16_t)word_number(word, 16, 2),
-        [NOTATION_BINARY] = (int16_t)word_number(word, 2, BITS),
-        [NOTATION_DECIMAL] = (int16_t)(decimal > UINT8_MAX ? UNKNOWN_BYTE : decimal),
-    }};
+    return (Cell){{[NOTATION_HEX] = word_number(word, 16, 2),
+                   [NOTATION_BINARY] = binary,
+                   [NOTATION_DECIMAL] = decimal > UINT8_MAX ? UNKNOWN_BYTE : decimal},
+                  .has_all_bits = binary >= 0 && word.length >= BITS};
 }
 
-static Vote vote_of_three(int a, int b, int c) {
-    int value = a != UNKNOWN_BYTE && (a == b || a == c) ? a : b == c ? b : UNKNOWN_BYTE;
-    if (value == UNKNOWN_BYTE)
-        return (Vote){UNKNOWN_BYTE, 0};
-    return (Vote){value, (unsigned)((a == value) + (b == value) + (c == value))};
+/* Descriptions and remarks may stand on either side and hold numbers of their own, and a cell may
+ * be empty or split in two. So the columns are told by their agreeing, and of two
+ * agreements as strong the later counts. */
+static Agreement find_agreement(const Cell *cells, size_t count, const Notation *columns) {
+    static const struct {
+        size_t left, right, distance;
+    } pairs[] = {{0, 1, 1}, {1, 2, 1}, {0, 2, 1}, {0, 2, 2}, {0, 2, 3}};
+    Agreement best = {.vote.value = UNKNOWN_BYTE};
+    for (size_t i = 0; i < count; i++)
+        for (size_t p = 0; p < ARRAY_SIZE(pairs); p++) {
+            Notation left = columns[pairs[p].left];
+            Notation right = columns[pairs[p].right];
+            size_t j = i + pairs[p].distance;
+            int value = cells[i].as[left];
+            if (value == UNKNOWN_BYTE || j >= count || cells[j].as[right] != value)
+                continue;
+            bool all = pairs[p].distance == 2 && cells[i + 1].as[columns[1]] == value;
+            bool bits = (left == NOTATION_BINARY && cells[i].has_all_bits) ||
+                        (right == NOTATION_BINARY && cells[j].has_all_bits);
+            /* An offset given in decimal and in hex agrees with itself. */
+            if (i == 0 && count > NOTATION_COUNT && !all && !bits)
+                continue;
+            unsigned strength = all ? 3 : 1U + bits;
+            if (strength >= best.strength)
+                best = (Agreement){.vote = {(int16_t)value, all ? 3 : 2},
+                                   .strength = strength,
+                                   .start = i > 1 ? i - pairs[p].left : i};
+        }
+    return best;
 }
 
-Vote table_row_vote(const TableRow *row, unsigned order) {
-    const Notation *columns = orders[order];
-    const TableCell *cells = row->values;
-    int left = cells[0].as[columns[0]];
-    int right = cells[2].as[columns[2]];
-    Vote vote = vote_of_three(left, cells[1].as[columns[1]], right);
-    if (vote.voters > 0 || left != UNKNOWN_BYTE)
-        return vote;
-    /* With the middle or the last cell empty, the first column's word stands second. */
-    vote = vote_of_three(cells[1].as[columns[0]], cells[2].as[columns[1]], right);
-    vote.voters = MIN(vote.voters, 2);
-    return vote;
-}
-
-static unsigned most_voters(const TableRow *row) {
-    unsigned most = 0;
-    for (unsigned order = 0; order < TABLE_ORDERS; order++)
-        most = MAX(most, table_row_vote(row, order).voters);
-    return most;
-}
-
-/* Takes the three words before end as the values. */
-static unsigned take_values(const Word *words, size_t end, TableRow *row) {
-    for (size_t i = 0; i < NOTATION_COUNT; i++)
-        row->values[i] =
-            end + i >= NOTATION_COUNT ? word_cell(words[end + i - NOTATION_COUNT]) : no_cell;
-    return most_voters(row);
-}
-
-/* Where the values end, or 0. They come last, unless remarks follow three that agree. */
-static size_t find_values(const Word *words, size_t count, TableRow *row) {
-    size_t binary = SIZE_MAX;
-    for (size_t i = 0; i < count; i++) {
-        if (!is_bits(&words[i], BITS))
-            continue;
-        /* A scan ran several rows into one line, and nothing says which value is whose. */
-        if (binary != SIZE_MAX)
-            return 0;
-        binary = i;
+/* Fills in the votes, and gives the strongest agreement. */
+static Agreement find_values(const Cell *cells, size_t count, TableRow *row) {
+    Agreement best = {0};
+    for (unsigned order = 0; order < TABLE_ORDERS; order++) {
+        Agreement found = find_agreement(cells, count, orders[order]);
+        row->votes[order] = found.vote;
+        row->telling = row->telling || found.vote.value >= TELLING_VALUE;
+        if (found.strength > best.strength ||
+            (found.strength == best.strength && found.start > best.start))
+            best = found;
     }
-    unsigned voters = take_values(words, count, row);
-    if (voters == NOTATION_COUNT || binary == SIZE_MAX)
-        return voters > 0 ? count : 0;
-    for (size_t end = MIN(binary + NOTATION_COUNT, count - 1); end > binary; end--)
-        if (end > NOTATION_COUNT + 1 && take_values(words, end, row) == NOTATION_COUNT)
-            return end;
-    return count - binary <= NOTATION_COUNT && take_values(words, count, row) > 0 ? count : 0;
+    return best;
+}
+
+static bool is_dump_row(const Word *words, size_t count) {
+    size_t run = 0;
+    for (size_t i = 0; i < count && run < DUMP_ROW_BYTES; i++)
+        run = word_number(words[i], 16, 2) >= 0 ? run + 1 : 0;
+    return run == DUMP_ROW_BYTES;
 }
 
 /* An offset starts the line, follows a number that does, or has a cell to itself. */
@@ -166,11 +176,23 @@ static void find_offsets(const Word *words, size_t count, TableRow *row) {
 bool table_row_parse(const Line *line, TableRow *ret) {
     Word words[MAX_WORDS];
     size_t count = split(line, words);
-    *ret = (TableRow){.line = line->number, .right_checksum = UNKNOWN_BYTE};
-    size_t end = count >= NOTATION_COUNT ? find_values(words, count, ret) : 0;
-    if (end < NOTATION_COUNT)
+    *ret = (TableRow){.line = *line, .right_checksum = UNKNOWN_BYTE};
+    if (is_dump_row(words, count))
         return false;
-    find_offsets(words, end - NOTATION_COUNT, ret);
+    Cell cells[MAX_WORDS];
+    size_t binaries = 0;
+    for (size_t i = 0; i < count; i++) {
+        cells[i] = word_cell(words[i]);
+        binaries += cells[i].has_all_bits;
+    }
+    Agreement values = find_values(cells, count, ret);
+    /* With two in binary, several rows share the line and nothing says which value is whose. */
+    if (values.strength == 0 || binaries > 1)
+        return false;
+    find_offsets(words, values.start, ret);
+    /* The values lead, so the columns run backwards. */
+    if (values.start == 0 && count > NOTATION_COUNT)
+        find_offsets(words + count - 1, 1, ret);
     const char *remark = memmem(line->start, (size_t)(line->end - line->start),
                                 TABLE_RIGHT_CHECKSUM, strlen(TABLE_RIGHT_CHECKSUM));
     if (remark && line->end - remark >= (ptrdiff_t)strlen(TABLE_RIGHT_CHECKSUM) + 2)

@@ -19,26 +19,22 @@ enum {
     TABLE_MAX_OFFSETS = 4,
 };
 
-/* A word as a byte in each notation, or UNKNOWN_BYTE. */
-typedef struct TableCell {
-    int16_t as[NOTATION_COUNT];
-} TableCell;
+typedef struct Vote {
+    int16_t value;  /* or UNKNOWN_BYTE */
+    uint8_t voters; /* the columns that give it: 0, 2 or 3 */
+} Vote;
 
 typedef struct TableRow {
-    size_t line;
-    TableCell values[NOTATION_COUNT]; /* left to right */
+    Line line;
+    Vote votes[TABLE_ORDERS];
     /* The numbers that may be its offset, read as hex and as decimal; negative where they cannot.
      */
     int32_t offsets[TABLE_MAX_OFFSETS][2];
     size_t offset_count;
     int16_t right_checksum; /* from TABLE_RIGHT_CHECKSUM, or UNKNOWN_BYTE */
+    bool telling;           /* its columns agree on a value that each notation spells differently */
 } TableRow;
 
-typedef struct Vote {
-    int value;       /* or UNKNOWN_BYTE */
-    unsigned voters; /* the columns that give it: 0, 2 or 3 */
-} Vote;
-
-/* False for a line on which no two columns agree, in whatever order. */
+/* False for a line that is not one row with two columns that agree, in whatever order. `telling`
+ * is set either way. */
 bool table_row_parse(const Line *line, TableRow *ret);
-Vote table_row_vote(const TableRow *row, unsigned order);

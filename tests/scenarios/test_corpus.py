@@ -34,7 +34,9 @@ def their_timings(text):
             "h_blank": h_front + h_sync + h_back + 2 * h_border,
             "v_active": int(height), "v_front": v_front, "v_sync": v_sync,
             "v_blank": v_front + v_sync + v_back + 2 * v_border,
-            "refresh_hz": float(hz),
+            # Only filler has no pixels, or is interlaced with a border, which edid-decode then
+            # leaves out of the frame.
+            "refresh_hz": None if hz == "inf" or (interlaced and v_border) else float(hz),
         })
     return timings
 
@@ -82,7 +84,9 @@ class Corpus(FileScenario):
     def compare_timings(self, ours, theirs):
         self.assertEqual(len(ours), len(theirs))
         for mine, other in zip(ours, theirs):
-            self.assertAlmostEqual(mine["refresh_hz"], other.pop("refresh_hz"), delta=0.001)
+            refresh_hz = other.pop("refresh_hz")
+            if refresh_hz is not None:
+                self.assertAlmostEqual(mine["refresh_hz"], refresh_hz, delta=0.001)
             self.assertEqual({key: mine[key] for key in other}, other)
         return len(ours)
 
