@@ -13,12 +13,14 @@ from service import settings
 
 OLD, NEW = panel("b141ew02-v4"), panel("b156hw03-v0")
 BLANK = b"\xff" * 128
+WRITE = "edidctl write slot1 /etc/edidd/profiles.d/b156hw03-v0.hex"
 USB_PATH = "*/1-1:1.0/*"
 
 RESET = """
 systemctl stop edidd.service edidd.socket
 systemctl stop adapter 2>/dev/null || true
-modprobe -r i2c-stub
+modprobe -r i2c-stub radeon
+echo 0 >/sys/kernel/tracing/events/enable
 rm -rf /var/lib/edidd /etc/systemd/system/edidd.service.d /etc/edidd/profiles.d/line.conf
 : >/etc/edidd/edidd.conf
 systemctl daemon-reload
@@ -137,3 +139,10 @@ class GuestTest(unittest.TestCase):
     def i2cdump(self, bus):
         rows = self.sh(f"i2cdump -y -r 0-127 {bus} 0x50 b").splitlines()[1:]
         return bytes.fromhex("".join(row[4:52] for row in rows))
+
+    def trace(self):
+        """Has the kernel note every transfer from now on."""
+        self.sh("cd /sys/kernel/tracing; echo 1 | tee events/{i2c/i2c,smbus/smbus}_result/enable; : >trace")
+
+    def transfers(self, bus):
+        return self.sh("cat /sys/kernel/tracing/trace").count(f" i2c-{bus} ")

@@ -10,6 +10,12 @@ from pathlib import Path
 GUEST_FILES = Path(__file__).parent / "inside"
 # How long a boot or a command may take. It measures nothing.
 PATIENCE = 300
+KERNEL_ARGUMENTS = " ".join([
+    "root=/dev/vda rw console=ttyS0 quiet panic=-1 no_timer_check",
+    "systemd.wants=agent.service systemd.mask=serial-getty@ttyS0.service",
+    # Tests load the graphics driver when they want it. Its console hangs on the emulated card.
+    "modprobe.blacklist=radeon drm_kms_helper.fbdev_emulation=0",
+])
 
 
 class Machine:
@@ -36,10 +42,10 @@ class Machine:
             self.qemu = subprocess.Popen(
                 [
                     "qemu-system-x86_64", "-machine", f"pc,accel={accelerators}", "-m", "768",
-                    "-nodefaults", "-no-reboot", "-display", "none", "-vga", "std", "-serial", "stdio",
+                    "-nodefaults", "-no-reboot", "-display", "none", "-serial", "stdio",
+                    "-device", "ati-vga,model=rv100",
                     "-kernel", self.root / "vmlinuz", "-initrd", self.root / "initrd.img",
-                    "-append", "root=/dev/vda rw console=ttyS0 quiet panic=-1 no_timer_check "
-                    "systemd.wants=agent.service systemd.mask=serial-getty@ttyS0.service",
+                    "-append", KERNEL_ARGUMENTS,
                     "-drive", f"file={self.dir}/root.img,format=raw,if=virtio",
                     "-drive", f"file={self.chip},format=raw,if=virtio",
                     "-chardev", f"socket,id=agent,fd={qemus.fileno()}",

@@ -2,7 +2,7 @@
 
 import json
 
-from guest import BLANK, NEW, OLD, GuestTest
+from guest import BLANK, NEW, OLD, WRITE, GuestTest
 from programs import patched, with_checksums
 from service import settings
 
@@ -65,7 +65,7 @@ class SmbusOnly(GuestTest):
         bus = self.stub(OLD)
         self.assertRegex(self.sh(f"i2cdetect -F {bus}"), r"(?m)^I2C +no$")
         self.start(adapter="SMBus stub*")
-        self.sh("edidctl write slot1 /etc/edidd/profiles.d/b156hw03-v0.hex")
+        self.sh(WRITE)
         self.assertEqual(self.i2cdump(bus), NEW)
         self.sh("edidctl restore slot1")
         self.assertEqual(self.i2cdump(bus), OLD)
@@ -76,19 +76,15 @@ class SmbusOnly(GuestTest):
         self.addCleanup(self.sh, f"echo 0x50 >/sys/bus/i2c/devices/i2c-{bus}/delete_device")
         self.start(bus=bus)
         self.assertEqual(self.port()["state"], "error")
-        self.assertIn("driver", self.sh("edidctl write slot1 /etc/edidd/profiles.d/b156hw03-v0.hex", 6))
+        self.assertIn("driver", self.sh(WRITE, 6))
         self.assertEqual(self.sh(f"od -An -v -tx1 -N128 /sys/bus/i2c/devices/{bus}-0050/eeprom").split(),
                          OLD.hex(" ").split())
 
 
 class MemoryBus(GuestTest):
-    def transfers(self, bus):
-        return self.sh("cat /sys/kernel/tracing/trace").count(f" i2c-{bus} ")
-
     def test_piix4_is_refused_though_the_configuration_names_it(self):
         bus = self.bus_named("SMBus PIIX4")
-        self.sh("cd /sys/kernel/tracing; : >trace; echo 1 | tee events/{i2c,smbus}/enable")
-        self.addCleanup(self.sh, "echo 0 >/sys/kernel/tracing/events/enable")
+        self.trace()
         self.start(bus=bus, profile="b156hw03-v0", on_attach="flash")
 
         (port,) = [port for port in self.objects("list --all") if port["bus"] == bus]
@@ -108,15 +104,14 @@ class Users(GuestTest):
         self.sh("id visitor || useradd visitor; id technician || useradd --groups edidd technician")
         bus = self.stub(OLD)
         self.start(bus=bus)
-        write = "edidctl write slot1 /etc/edidd/profiles.d/b156hw03-v0.hex"
 
         listed = json.loads(self.sh("runuser -u visitor -- edidctl --json list"))
         self.assertEqual((listed["name"], listed["state"]), ("slot1", "ok"))
-        self.assertIn("group", self.sh(f"runuser -u visitor -- {write}", 6))
+        self.assertIn("group", self.sh(f"runuser -u visitor -- {WRITE}", 6))
         self.sh("runuser -u visitor -- edidctl reload", 6)
         self.assertEqual(self.i2cdump(bus), OLD)
 
-        self.sh(f"runuser -u technician -- {write}")
+        self.sh(f"runuser -u technician -- {WRITE}")
         self.assertEqual(self.i2cdump(bus), NEW)
         job = self.objects("history")[-1]
         self.assertEqual((job["user"], job["uid"]), ("technician", int(self.sh("id -u technician"))))

@@ -1,6 +1,6 @@
 """The package's life, from a machine that has never had it."""
 
-from guest import NEW, OLD, GuestTest
+from guest import NEW, OLD, WRITE, GuestTest
 
 UPGRADE = """
 dpkg-deb --raw-extract /opt/edidd.deb /tmp/next
@@ -27,6 +27,8 @@ class FirstInstall(GuestTest):
         self.seat(OLD)
         self.plug()
         self.wait_for_port("i2c-1", kind="ignored")
+        self.sh("modprobe radeon")
+        self.wait_for_port("DVI-I-1", kind="display", state="ok")
         self.assertEqual((self.chip(), self.results()), (OLD, []))
 
 
@@ -35,7 +37,7 @@ class Store(GuestTest):
         super().setUp()
         self.bus = self.stub(OLD)
         self.start(bus=self.bus)
-        self.sh("edidctl write slot1 /etc/edidd/profiles.d/b156hw03-v0.hex")
+        self.sh(WRITE)
         self.assertEqual(self.i2cdump(self.bus), NEW)
 
     def assert_backup_is_kept(self):

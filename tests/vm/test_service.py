@@ -3,10 +3,9 @@
 import json
 import re
 
-from guest import NEW, OLD, GuestTest
+from guest import NEW, OLD, WRITE, GuestTest
 from programs import SOURCE
 
-WRITE = "edidctl write slot1 /etc/edidd/profiles.d/b156hw03-v0.hex"
 # Holds a job in progress until the test lets it go.
 GATE = {
     "before_write": ["/bin/sh", "-c", "cd /var/lib/edidd; touch held; until [ -e go ]; do sleep 0.2; done"],
@@ -125,9 +124,10 @@ class Confinement(GuestTest):
         self.assertRegex(capabilities, r"\s0+$")
 
     def test_it_can_have_a_connector_probed_again(self):
+        self.sh("modprobe radeon")
         output = self.hook_output(
-            "cat /sys/kernel/debug/dri/0/Virtual-1/force\n"
-            "echo detect >/sys/class/drm/card0-Virtual-1/status && echo probed\n"
+            "cat /sys/kernel/debug/dri/0/DVI-I-1/force\n"
+            "echo detect >/sys/class/drm/card0-DVI-I-1/status && echo probed\n"
             "echo change >/sys/class/drm/card0/uevent && echo announced"
         )
         self.assertEqual(output.split(), ["unspecified", "probed", "announced"])
