@@ -20,6 +20,13 @@ static void reading_clear(Reading *reading) {
     bytes_clear(&reading->edid);
 }
 
+/* What show and verify are about to list need not be said twice. */
+static bool is_finding(Bytes edid, const char *message) {
+    AUTO_FINDINGS Findings findings = {0};
+    edid_check_integrity(edid, &findings);
+    return findings.count > 0 && streq(findings.items[0].message, message);
+}
+
 static ExitCode take_reading(const Options *options, const char *method, Reading *reading) {
     json_auto_t *parameters = NULL;
     ExitCode code = parameters_from_options(options, TAKES(OPTION_PROFILE), &parameters);
@@ -31,8 +38,9 @@ static ExitCode take_reading(const Options *options, const char *method, Reading
     reading->edid = json_get_bytes(reading->reply, "edid");
     if (reading->edid.size == 0)
         return fail(EXIT_ERROR, "edidd sent no bytes; check that it is of the same version");
-    if (json_get_text(reading->reply, "message"))
-        note("%s: %s", reading->source.name, json_get_text(reading->reply, "message"));
+    const char *message = json_get_text(reading->reply, "message");
+    if (message && (streq(options->verb, "read") || !is_finding(reading->edid, message)))
+        note("%s: %s", reading->source.name, message);
     return EXIT_OK;
 }
 

@@ -1,6 +1,8 @@
 #include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "client/print.h"
 #include "client/verb.h"
@@ -87,7 +89,15 @@ static ExitCode run(const Options *options) {
     return code == EXIT_OK ? verb->run(options) : code;
 }
 
+/* Otherwise the socket could take a closed stream's number, and be read or printed to. */
+static void occupy_standard_streams(void) {
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+        if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDONLY) < 0)
+            return;
+}
+
 int main(int argc, char **argv) {
+    occupy_standard_streams();
     CLEANUP(options_clear) Options options = {0};
     ExitCode code = options_parse(argc, argv, &options);
     if (code == EXIT_OK)

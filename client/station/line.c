@@ -54,6 +54,10 @@ static bool has_state(const json_t *port, const char *state) {
     return streq(json_get_text(port, "state"), state);
 }
 
+static bool has_result(const json_t *port_or_job, Result result) {
+    return streq(json_get_text(port_or_job, "result"), result_name(result));
+}
+
 static Tally port_tally(const json_t *port) {
     const char *verdict = json_get_text(port, "verdict");
     return !verdict ? TALLY_NONE : streq(verdict, "pass") ? TALLY_PASS : TALLY_FAIL;
@@ -77,8 +81,8 @@ static bool is_new_seating(const Slot *slot, const json_t *port) {
     if (has_state(slot->port, "empty"))
         return true;
     /* Swapped while the daemon was away. */
-    return slot->is_stale && slot->tally == TALLY_PASS &&
-           json_get_int(port, "serial") != json_get_int(slot->port, "serial");
+    return slot->tally == TALLY_PASS && port_tally(port) == TALLY_PASS &&
+           json_get_int(port, "serial") != slot->counted_serial;
 }
 
 static bool deserves_tile(const json_t *port) {
@@ -100,6 +104,10 @@ static void apply_port(Line *line, json_t *port) {
         slot->was_cut_short = false;
     }
     count_seating(line, slot, port_tally(port));
+    if (port_tally(port) != TALLY_NONE) {
+        slot->counted_serial = json_get_int(port, "serial");
+        slot->was_cut_short = has_result(port, RESULT_INTERRUPTED);
+    }
     if (!has_state(port, "busy"))
         slot->done = slot->total = 0;
     json_decref(slot->port);
@@ -108,17 +116,9 @@ static void apply_port(Line *line, json_t *port) {
 }
 
 static void apply_job(Line *line, const json_t *job) {
-    Slot *slot = line_find(line, json_get_text(job, "port"));
-    int result = result_from_name(json_get_text(job, "result"));
-    if (!slot || result < 0 || json_get_bool(job, "dry_run"))
-        return;
-    if (result == RESULT_WRITTEN && json_has(job, "duration_ms"))
+    if (line_find(line, json_get_text(job, "port")) && has_result(job, RESULT_WRITTEN) &&
+        json_has(job, "duration_ms"))
         line->last_cycle_ms = json_get_int(job, "duration_ms");
-    /* A panel that is lifted in mid-write leaves no verdict behind, but it did fail. */
-    if (result == RESULT_INTERRUPTED && (slot->total > 0 || has_state(slot->port, "empty"))) {
-        slot->was_cut_short = true;
-        count_seating(line, slot, TALLY_FAIL);
-    }
 }
 
 static void apply_progress(Line *line, const json_t *progress) {
@@ -221,7 +221,7 @@ static char *describe_pass(const json_t *port) {
     AUTO_TEXT Text detail = {0};
     text_addf(&detail, "%s",
               serial ? serial : json_get_text_or(port, "profile", panel ? panel : ""));
-    if (streq(json_get_text(port, "result"), result_name(RESULT_UNCHANGED)))
+    if (has_result(port, RESULT_UNCHANGED))
         text_add_item(&detail, "already done");
     return xstrdup(text_string(&detail));
 }

@@ -28,7 +28,8 @@ typedef struct Slot {
     json_int_t done, total; /* of the job in progress; total is 0 without one */
     bool was_cut_short;     /* the last panel left in mid-write */
     Tally tally;            /* how this seating counts in the totals */
-    Connection *flash;      /* a label on its way */
+    json_int_t counted_serial;
+    Connection *flash; /* a label on its way */
 } Slot;
 
 typedef struct Line {

@@ -138,6 +138,14 @@ class StationScreen(StandInScenario):
         self.watch.socket.close()
         screen = terminal.wait_for("OFFLINE", "Waiting for edidd")
         self.assertNotRegex(screen, "PASS|FAIL|EMPTY")
-        self.greet(PASSED, FAILED)
+        self.greet({"state": "busy"}, FAILED)
+        self.show(1, PASSED)
         terminal.wait_until(lambda screen: "FAIL" in screen and "slot3" not in screen, "the new line")
         terminal.wait_for("PASS", "Passed 1   Failed 1")
+
+    def test_a_panel_swapped_while_the_daemon_was_away_counts(self):
+        terminal = self.open(PASSED)
+        terminal.wait_for("Passed 1")
+        self.watch.socket.close()
+        self.greet({**PASSED, "serial": 777})
+        terminal.wait_for("777", "Passed 2")

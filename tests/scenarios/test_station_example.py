@@ -1,0 +1,50 @@
+"""The shipped station configuration and its hook, with plain files for the GPIO lines."""
+
+from programs import SOURCE
+from service import ServiceScenario
+
+EXAMPLES = SOURCE / "conf/examples"
+LINES = ("write", "pass", "fail")
+
+
+class ExampleStation(ServiceScenario):
+    def setUp(self):
+        super().setUp()
+        self.lines = {name: self.file(f"leds/slot1:{name}/brightness", "0\n") for name in LINES}
+        # The wrapper records the write line after each call, since a job is over too soon to look.
+        hook = self.file("hook", f"""#!/bin/sh
+            '{EXAMPLES}/hooks/fixture-lines' "$1" '{self.dir}/leds' || exit
+            echo "$1 $(cat '{self.lines["write"]}')" >>'{self.dir}/calls'
+        """)
+        hook.chmod(0o755)
+        text = (EXAMPLES / "station.conf").read_text()
+        text = text.replace('"/usr/local/bin/fixture-lines"', f'"{hook}"')
+        self.file("edidd.conf", text.replace('= "profiles";', f'= "{EXAMPLES}/profiles";'))
+        self.simulate({"bus": 4, "usb_port": "1-2"}, {"bus": 7, "usb_port": "1-1"})
+        self.start()
+
+    def wait_for_lines(self, *lit):
+        wanted = {name: "1\n" if name in lit else "0\n" for name in LINES}
+        self.wait_for(lambda: {name: path.read_text() for name, path in self.lines.items()} == wanted, lit)
+
+    def test_the_lines_follow_the_job(self):
+        self.plug()
+        self.wait_for_lines("pass")
+        self.assertIn("unlock 1\nlock 0\n", (self.dir / "calls").read_text())
+        self.assertEqual(self.wait_for_port(verdict="pass")["serial_text"], "AU00100000")
+        self.unplug()
+        self.wait_for_lines()
+        self.plug(protect="ignore")
+        self.wait_for_lines("fail")
+
+    def test_a_missing_line_stops_the_job(self):
+        self.lines["write"].unlink()
+        self.lines["write"].parent.rmdir()
+        self.plug()
+        self.wait_for_port(verdict="fail")
+        self.assertEqual(self.chip(), b"\xff" * 128)
+
+    def test_the_second_slot_takes_its_serial_from_a_label(self):
+        self.plug(port="slot2")
+        self.wait_for_port("slot2", wants_label=True)
+        self.assertEqual(self.object("flash", "slot2", "--serial", "SN0001234")["serial"], 1234)
