@@ -117,6 +117,7 @@ class Machine:
     def __init__(self, root, logs=True):
         self.root, self.sys = Path(root), Path(root) / "sys"
         self.sequence = 0
+        self.logged, self.log_offset = [], 0
         for folder in ("dev", "udev", "sys/bus", "sys/class/i2c-dev", "sys/class/drm"):
             (self.root / folder).mkdir(parents=True)
         if logs:
@@ -205,7 +206,12 @@ class Machine:
 
     def events(self):
         """Every open, transfer and close so far."""
-        return [parse_event(line) for line in (self.root / "log").read_text().split("\n")[:-1]]
+        with open(self.root / "log", "rb") as log:
+            log.seek(self.log_offset)
+            *lines, unfinished = log.read().split(b"\n")
+            self.log_offset = log.tell() - len(unfinished)
+        self.logged += (parse_event(line.decode()) for line in lines)
+        return self.logged
 
 
 class MachineScenario(ServiceScenario):
