@@ -99,9 +99,14 @@ static void read_inf_entry(char *text, Line *line, char *at, Dump *dump, Collect
         return;
     int16_t cells[EDID_BLOCK_SIZE];
     size_t count = 0;
-    for (; next_value(text, line, &at, value); count++)
+    size_t shortest = SIZE_MAX;
+    for (; next_value(text, line, &at, value); count++) {
+        /* The text ends in the middle of a byte. */
+        bool is_cut = at == line->end && !at[1] && strlen(value) < shortest;
+        shortest = MIN(shortest, strlen(value));
         if (count < EDID_BLOCK_SIZE)
-            cells[count] = parse_inf_byte(value);
+            cells[count] = (int16_t)(is_cut ? UNKNOWN_BYTE : parse_inf_byte(value));
+    }
     /* With a value too many there is no telling which, so none is trusted. */
     for (size_t i = count > EDID_BLOCK_SIZE ? 0 : count; i < EDID_BLOCK_SIZE; i++)
         cells[i] = UNKNOWN_BYTE;

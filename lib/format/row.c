@@ -202,9 +202,16 @@ Row row_parse(const Line *line) {
 
 void row_cells(const Row *row, bool swap, int16_t *cells) {
     Token token = row->first;
+    bool has_leading_zeros = false;
     for (size_t i = 0; i < row->tokens && row->width > 0; i++) {
         if (i > 0 && !next_token(row, token.end, false, &token))
             return;
+        has_leading_zeros = has_leading_zeros || (token.length == 2 && token.digits[0] == '0');
+        /* The text ends in the middle of a byte. */
+        if (has_leading_zeros && token.length == 1 && token.end == row->end && !row->end[1]) {
+            *cells = UNKNOWN_BYTE;
+            return;
+        }
         for (size_t j = 0; j < row->width; j++) {
             const char *pair = token.digits + 2 * (swap ? row->width - 1 - j : j);
             int high = token.length > 1 ? hex_digit(pair[0]) : 0;
