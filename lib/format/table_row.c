@@ -177,7 +177,7 @@ bool table_row_parse(const Line *line, TableRow *ret) {
     Word words[MAX_WORDS];
     size_t count = split(line, words);
     *ret = (TableRow){.line = *line, .right_checksum = UNKNOWN_BYTE};
-    if (is_dump_row(words, count))
+    if (count < 2 || is_dump_row(words, count))
         return false;
     Cell cells[MAX_WORDS];
     size_t binaries = 0;
@@ -189,7 +189,7 @@ bool table_row_parse(const Line *line, TableRow *ret) {
     /* With two in binary, several rows share the line and nothing says which value is whose. */
     if (values.strength == 0 || binaries > 1)
         return false;
-    find_offsets(words, values.start, ret);
+    find_offsets(words, MIN(values.start, count - 1), ret);
     /* The values lead, so the columns run backwards. */
     if (values.start == 0 && count > NOTATION_COUNT)
         find_offsets(words + count - 1, 1, ret);
