@@ -16,7 +16,8 @@ const char *input_name(const char *path) {
     return streq(path, "-") ? "standard input" : path;
 }
 
-static void list_choice(const Found *found, size_t number) {
+static void list_choice(const FoundList *list, size_t number) {
+    const Found *found = &list->items[number - 1];
     AUTO_TEXT Text line = {0};
     EdidIdentity id;
     if (edid_identity(found->edid, &id)) {
@@ -30,7 +31,8 @@ static void list_choice(const Found *found, size_t number) {
     }
     if (found->problem || !edid_is_intact(found->edid))
         text_add_item(&line, found->problem ? found->problem : "damaged");
-    if (found->line > 0)
+    /* Of the EDIDs in one unbroken dump, only the first knows its line. */
+    if (found->line > (number > 1 ? found[-1].line : 0))
         note("  %zu: line %zu: %s", number, found->line, text_string(&line));
     else
         note("  %zu: %s", number, text_string(&line));
@@ -50,7 +52,7 @@ static Found *choose(const FoundList *list, uint64_t index, const char *name) {
     else
         note("%s: holds %zu different EDIDs; choose one with --index N", name, list->count);
     for (size_t i = 0; list->count > 1 && i < list->count; i++)
-        list_choice(&list->items[i], i + 1);
+        list_choice(list, i + 1);
     return NULL;
 }
 

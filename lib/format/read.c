@@ -15,7 +15,8 @@ bool next_line(char *text, Line *line) {
 }
 
 void line_erase(const Line *line) {
-    memset(line->start, '~', (size_t)(line->end - line->start));
+    for (char *at = line->start; at < line->end; at++)
+        *at = *at == '\n' ? '\n' : '~';
 }
 
 /* A terminal's colours, which come along when its output is saved. */

@@ -1,6 +1,8 @@
 /* Datasheet tables: a row for each byte, with its value in hex, binary and decimal. Scans and
  * retyping garble them, so a byte counts only where two columns agree, its row has a sure place,
  * and the block's checksum confirms the whole. Nothing is ever worked back from the checksum. */
+#include <string.h>
+
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
 #include "lib/edid/edid.h"
@@ -11,6 +13,7 @@ enum {
     LOOKAHEAD = 3,
     TELLING_ROWS = 6, /* as many as the header has */
     FEW_STRAYS = 4,
+    MAX_CELL_LINES = 16,
     MAX_UNNUMBERED = 16,
 };
 
@@ -256,6 +259,30 @@ static void read_some_tables(const TableRow *rows, size_t count, Collector *coll
         }
 }
 
+static bool is_in_quoted_cell(const Line *line, bool quoted) {
+    for (const char *at = line->start; at < line->end; at++) {
+        if (*at != '"')
+            continue;
+        if (quoted && at[1] == '"')
+            at++;
+        else
+            quoted = !quoted && at > line->start && strchr(",;\t", at[-1]);
+    }
+    return quoted;
+}
+
+/* The line, with those that a spreadsheet's cell runs on to. Moves *line to the last of them. */
+static Line take_record(char *text, Line *line) {
+    Line record = *line;
+    Line last = *line;
+    for (bool quoted = false; (quoted = is_in_quoted_cell(&last, quoted));)
+        if (last.number - record.number == MAX_CELL_LINES || !next_line(text, &last))
+            return record;
+    record.end = last.end;
+    *line = last;
+    return record;
+}
+
 void read_tables(char *text, Collector *collector) {
     AUTO_FREE TableRow *rows = NULL;
     size_t count = 0;
@@ -263,7 +290,8 @@ void read_tables(char *text, Collector *collector) {
     size_t first_telling = 0;
     for (Line line = {0}; next_line(text, &line) && !collector->overflowed;) {
         TableRow row;
-        if (table_row_parse(&line, &row))
+        Line record = take_record(text, &line);
+        if (table_row_parse(&record, &row))
             *APPEND(rows, count) = row;
         if (row.telling && telling++ == 0)
             first_telling = line.number;

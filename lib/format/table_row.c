@@ -40,7 +40,8 @@ typedef struct Agreement {
 
 static bool is_delimiter(char character) {
     return character == ' ' || character == '\t' || character == ',' || character == ';' ||
-           character == '|' || character == '"' || character == '\'' || character == '=';
+           character == '|' || character == '"' || character == '\'' || character == '=' ||
+           character == '\n';
 }
 
 static bool is_bits(const Word *word, size_t count) {
@@ -51,7 +52,7 @@ static size_t split(const Line *line, Word words[MAX_WORDS]) {
     size_t count = 0;
     for (const char *at = line->start; count < MAX_WORDS;) {
         const char *gap = at;
-        while (is_delimiter(*at))
+        while (at < line->end && is_delimiter(*at))
             at++;
         if (at == line->end)
             return count;
@@ -150,10 +151,26 @@ static Agreement find_values(const Cell *cells, size_t count, TableRow *row) {
     return best;
 }
 
+/* A scan may run several rows into one line, and then nothing says which value is whose. */
+static bool holds_several_rows(const Cell *cells, size_t count) {
+    int first = UNKNOWN_BYTE;
+    for (size_t i = 0; i < count; i++) {
+        int value = cells[i].as[NOTATION_BINARY];
+        for (size_t j = i - MIN(i, 2); cells[i].has_all_bits && j < MIN(i + 3, count); j++) {
+            if (cells[j].as[NOTATION_HEX] != value && cells[j].as[NOTATION_DECIMAL] != value)
+                continue;
+            if (first != UNKNOWN_BYTE && value != first)
+                return true;
+            first = value;
+        }
+    }
+    return false;
+}
+
 static bool is_dump_row(const Word *words, size_t count) {
     size_t run = 0;
     for (size_t i = 0; i < count && run < DUMP_ROW_BYTES; i++)
-        run = word_number(words[i], 16, 2) >= 0 ? run + 1 : 0;
+        run = words[i].length == 2 && word_number(words[i], 16, 2) >= 0 ? run + 1 : 0;
     return run == DUMP_ROW_BYTES;
 }
 
@@ -180,14 +197,10 @@ bool table_row_parse(const Line *line, TableRow *ret) {
     if (count < 2 || is_dump_row(words, count))
         return false;
     Cell cells[MAX_WORDS];
-    size_t binaries = 0;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count; i++)
         cells[i] = word_cell(words[i]);
-        binaries += cells[i].has_all_bits;
-    }
     Agreement values = find_values(cells, count, ret);
-    /* With two in binary, several rows share the line and nothing says which value is whose. */
-    if (values.strength == 0 || binaries > 1)
+    if (values.strength == 0 || holds_several_rows(cells, count))
         return false;
     find_offsets(words, MIN(values.start, count - 1), ret);
     /* The values lead, so the columns run backwards. */

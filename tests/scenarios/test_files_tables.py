@@ -31,6 +31,8 @@ class Readable(FileScenario):
             "no leading zeros": lambda row: row[:2] + [c.lstrip("0") or "0" for c in row[2:]],
             "no description": lambda row: [row[0], *row[2:]],
             "description last": lambda row: [row[0], *row[2:], row[1]],
+            "bits in the description": lambda row: [row[0], "7 6 5 4 3 2 1 0 & 11110111", *row[2:]],
+            "a cell of two lines": lambda row: [row[0], '"Pixel clock\n(low bits)"', *row[2:]],
             "remarks": lambda row: [*row, "60 Hz, note 1"],
             "two offsets": lambda row: [str(int(row[0], 16)), *row],
             "two columns": lambda row: row[:BINARY] + row[DECIMAL:],
@@ -99,7 +101,7 @@ class Doubtful(FileScenario):
     def test_columns_are_never_read_as_a_hex_dump(self):
         rows = [[row[0], *row[2:]] for row in cells(TWO_BLOCKS)]
         self.assert_refused(sheet(row[1:] for row in rows), "table at line")
-        self.assert_refused(sheet(a + b for a, b in zip(rows, rows[128:])), "table at line")
+        self.assert_refused(sheet(a + b for a, b in zip(rows, rows[128:])), "table")
 
     def test_random_damage_never_gives_wrong_bytes(self):
         chance = random.Random(4)
