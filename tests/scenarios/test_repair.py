@@ -1,0 +1,102 @@
+"""Repair acts only on evidence, and says which."""
+
+from images import NEW, OLD, extended, with_serial
+from programs import patched
+from service import ServiceScenario
+
+UNKNOWN = with_serial(OLD, 77)
+
+
+def flipped(edid, *offsets):
+    return bytes(byte ^ 0x10 * (at in offsets) for at, byte in enumerate(edid))
+
+
+class Repair(ServiceScenario):
+    def swap(self, contents, **chip):
+        self.unplug()
+        self.plug(contents, **chip)
+
+    def assert_repaired(self, wanted, evidence):
+        self.assertIn(evidence, self.object("repair", "slot1")["message"])
+        self.assertEqual((self.chip(len(wanted)), self.port()["state"]), (wanted, "ok"))
+
+    def assert_no_evidence(self):
+        before = self.chip()
+        self.assertIn("no evidence", self.object("repair", "slot1", code=6)["message"])
+        self.assertEqual(self.chip(), before)
+
+    def test_a_damaged_header(self):
+        self.fixture()
+        for damage in (b"\x01", b"\xde\xad\xbe\xef\xde\xad\xbe\xef"):
+            for edid in (UNKNOWN, extended(UNKNOWN, 4)):
+                self.swap(patched(edid, 0, damage))
+                self.assert_repaired(edid, "header")
+
+    def test_the_last_good_edid_across_a_restart(self):
+        self.fixture(UNKNOWN)
+        self.stop()
+        self.start()
+        self.swap(NEW)
+        self.swap(flipped(UNKNOWN, 0x01, 0x36, 0x70))
+        self.assert_repaired(UNKNOWN, "last good EDID")
+
+    def test_a_damaged_extension_count_or_extension(self):
+        edid = extended(UNKNOWN, 2)
+        self.fixture(edid)
+        for damaged in (patched(edid, 0x7E, [0]), flipped(edid, 0x7E), flipped(edid, 0x90)):
+            self.swap(damaged)
+            self.assert_repaired(edid, "last good EDID")
+
+    def test_the_last_good_edid_of_another_unit_is_no_evidence(self):
+        self.fixture(UNKNOWN)
+        self.swap(flipped(with_serial(OLD, 78), 0x36))
+        self.assert_no_evidence()
+
+    def test_wide_damage_is_not_a_few_bytes(self):
+        self.fixture(UNKNOWN)
+        self.swap(flipped(UNKNOWN, *range(0x19, 0x22)))
+        self.assert_no_evidence()
+
+    def test_a_checksum_is_never_merely_recomputed(self):
+        self.fixture(flipped(UNKNOWN, 0x7F))
+        self.assert_no_evidence()
+        self.swap(None)
+        self.assert_no_evidence()
+
+    def test_the_ports_profile_if_it_matches(self):
+        self.fixture(flipped(OLD, 0x36), profile="b156hw03-v0")
+        self.assert_no_evidence()
+        self.swap(flipped(NEW, *range(0x19, 0x30)))
+        self.assert_repaired(NEW, "profile b156hw03-v0")
+
+    def test_a_serial_is_kept_only_if_the_checksum_vouches_for_it(self):
+        self.profile("line", NEW, unit={"serial": "counter"})
+        self.fixture(flipped(with_serial(NEW, 500), 0x0D), profile="line")
+        self.assert_no_evidence()
+        self.swap(flipped(with_serial(NEW, 500), 0x36))
+        self.assert_repaired(with_serial(NEW, 500), "profile line")
+
+    def test_a_bad_read_is_never_repaired(self):
+        self.fixture(NEW, profile="b156hw03-v0", on_attach="repair")
+        self.swap(NEW, garbles=True)
+        self.assertEqual(self.object("repair", "slot1", code=10)["result"], "unstable")
+        self.assertEqual(self.counter("write_cycles"), 0)
+
+    def test_an_intact_panel_is_unchanged(self):
+        self.fixture(UNKNOWN, profile="b156hw03-v0")
+        self.assertEqual(self.object("repair", "slot1")["result"], "unchanged")
+
+    def test_on_attach(self):
+        self.fixture(UNKNOWN, on_attach="repair")
+        self.assertEqual(self.jobs(), [])
+        self.swap(flipped(UNKNOWN, 0x36))
+        self.wait_for_port(result="written", state="ok")
+        (job,) = self.jobs()
+        self.assertEqual((job["action"], job["uid"], self.chip()), ("repair", None, UNKNOWN))
+
+    def test_saving_instead_of_writing(self):
+        damaged = patched(UNKNOWN, 0, [1])
+        self.fixture(damaged, chip={"protect": "ignore"}, config={"read_only": True})
+        done = self.ctl("repair", "slot1", "-o", "mended.bin")
+        self.assertIn("drm.edid_firmware", done.out + done.err)
+        self.assertEqual(((self.dir / "mended.bin").read_bytes(), self.chip(), self.jobs()), (UNKNOWN, damaged, []))
