@@ -36,10 +36,13 @@ static int explain_no_fit(Bytes panel, const char *label, Error *error) {
 
 int judge_choose_profile(const Config *config, const PortConfig *port, const char *name,
                          Bytes panel, const char *label, const Profile **ret, Error *error) {
-    Profile *chosen = port->profiles.count == 1 ? port->profiles.items[0] : NULL;
-    if (name && profile_set_find(&config->profiles, name, &chosen, error) < 0)
-        return -EINVAL;
-    if (!chosen) {
+    Profile *chosen = NULL;
+    if (name) {
+        if (profile_set_find(&config->profiles, name, &chosen, error) < 0)
+            return -EINVAL;
+    } else if (port->profiles.count == 1) {
+        chosen = port->profiles.items[0];
+    } else {
         const ProfileSet *candidates = candidates_of(config, port);
         AUTO_TEXT Text names = {0};
         size_t count = 0;

@@ -44,20 +44,19 @@ static int listen_at(const char *path, Listener *ret, Error *error) {
     if (r < 0)
         return r;
     AUTO_FREE char *folder = path_beside(path, "");
-    AUTO_CLOSE int fd = unix_socket();
+    ret->fd = unix_socket();
     /* Permission is checked for each call, by the caller's credentials. */
     mode_t mask = umask(0);
     mkdir(folder, 0755);
     umask(0111);
-    r = bind(fd, (const struct sockaddr *)&address, sizeof(address));
+    r = bind(ret->fd, (const struct sockaddr *)&address, sizeof(address));
     umask(mask);
-    if (r < 0 || listen(fd, SOMAXCONN) < 0)
+    if (r < 0 || listen(ret->fd, SOMAXCONN) < 0)
         return error_set(error, -EIO,
                          "cannot listen on %s: %s; run as root, or choose another "
                          "--socket",
                          path, strerror(errno));
-    *ret = (Listener){fd, path};
-    fd = -1;
+    ret->own_path = path;
     return 0;
 }
 

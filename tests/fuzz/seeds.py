@@ -1,5 +1,6 @@
 """Writes the first inputs of a fuzz target: seeds.py NAME FOLDER"""
 
+import json
 import re
 import sys
 from pathlib import Path
@@ -8,6 +9,18 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "scenarios"))
 
 from edids import DELL, FOUR_BLOCKS, LAYOUTS, PANELS, TWO_BLOCKS
 from programs import SOURCE, panel
+
+PORT = {"port": "eDP-1"}
+CALLS: dict[str, dict[str, object]] = {
+    **{f"io.edidd.{name}": {} for name in ("List", "Status", "Profiles", "Watch", "Reload")},
+    **{f"io.edidd.{name}": {**PORT} for name in ("Read", "Verify", "ProposeRepair", "Repair", "Summary")},
+    "io.edidd.Write": {**PORT, "edid": TWO_BLOCKS.hex(), "allow": ["resolution", "invalid"]},
+    "io.edidd.Flash": {**PORT, "profile": "b141ew04-v6-0a", "serial": "0AXXG", "dry_run": True},
+    "io.edidd.Restore": {**PORT, "job": 1, "allow": ["other-panel"]},
+    "io.edidd.History": {**PORT, "serial": "1", "since": 1, "result": "written"},
+    "io.edidd.Simulate": {**PORT, "action": "break", "offset": 1, "settings": {"page": "4"}},
+    "org.varlink.service.GetInterfaceDescription": {"interface": "io.edidd"},
+}
 
 
 def seeds(target: str) -> list[bytes]:
@@ -20,6 +33,9 @@ def seeds(target: str) -> list[bytes]:
     if target == "profile":
         paths = sorted(SOURCE.glob("conf/**/profiles*/*.conf"))
         return [re.sub(rb"(?m)^ *#.*\n", b"", path.read_bytes()) for path in paths]
+    if target == "request":
+        return [json.dumps({"method": name, "parameters": parameters, "more": True}).encode() + b"\0" + padding
+                for name, parameters in CALLS.items() for padding in (b"", b" ")]
     return []
 
 

@@ -1,0 +1,73 @@
+"""Clients other than edidctl: a Varlink library that we did not write, and the scripts in the docs."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+import unittest
+from pathlib import Path
+
+from images import NEW, OLD
+from programs import EDIDCTL, SOURCE
+from service import PATIENCE, ServiceScenario
+
+GOPATH = Path("/usr/share/gocode")
+
+
+class OtherClients(ServiceScenario):
+    def run_program(self, *arguments, code=0, **environment):
+        done = subprocess.run(list(map(str, arguments)), capture_output=True, text=True, cwd=self.dir,
+                              timeout=10 * PATIENCE, env={**self.env, **environment})
+        self.assertEqual(done.returncode, code, done.stderr)
+        return done
+
+    @unittest.skipUnless(shutil.which("go") and (GOPATH / "src/github.com/varlink").exists(),
+                         "needs golang-go and golang-github-varlink-go-dev")
+    def test_every_method_through_the_go_library(self):
+        self.run_program("go", "build", "-o", "client", SOURCE / "tests/varlink/client.go", GO111MODULE="off",
+                         GOPATH=str(GOPATH), GOCACHE=str(self.dir / "cache"), GOFLAGS="", CGO_ENABLED="0")
+        self.profile("line", NEW, unit={"serial": "counter"})
+        self.fixture(OLD)
+        called = set()
+
+        def call(method, *count, **parameters):
+            called.add(method)
+            done = self.run_program(self.dir / "client", self.socket, method, json.dumps(parameters), *count)
+            return [json.loads(line) for line in done.stdout.splitlines()]
+
+        self.assertEqual(call("Read", port="slot1")[0]["edid"], OLD.hex())
+        self.assertTrue(call("Verify", port="slot1")[0]["passed"])
+        for method, extra in (("Write", {"edid": NEW.hex()}), ("Flash", {"profile": "line"}), ("Restore", {})):
+            *progress, last = call(method, port="slot1", **extra)
+            self.assertEqual((last["job"]["result"], progress[-1]["progress"]["done"]), ("written", last["job"]["pages_planned"]))
+        call("Simulate", port="slot1", action="break", offset=0)
+        self.assertEqual(call("ProposeRepair", port="slot1")[0]["new"], NEW.hex())
+        self.assertEqual(call("Repair", port="slot1")[-1]["job"]["result"], "written")
+        self.assertEqual(len(call("History")[0]["jobs"]), 4)
+        self.assertEqual([reply["event"] for reply in call("Watch", 2)], ["port", "ready"])
+        for method in ("List", "Status", "Profiles", "Summary", "Reload"):
+            self.assertEqual(len(call(method)), 1)
+        self.assertEqual(called, set(re.findall(r"(?m)^method (\w+)", (SOURCE / "daemon/io.edidd.varlink").read_text())))
+        self.assertIn("io.edidd.NoPanel", self.run_program(self.dir / "client", self.socket, "Read", '{"port":"9"}', code=1).stderr)
+
+    def documented(self, language):
+        (script,) = re.findall(rf"(?s)```{language}\n(#!.*?)```", (SOURCE / "docs/socket.md").read_text())
+        return self.file(f"script.{language}", script)
+
+    @unittest.skipUnless(shutil.which("jq"), "needs jq")
+    def test_the_shell_script_in_the_docs(self):
+        self.fixture("blank")
+        command = ["sh", self.documented("sh"), "slot1", "b156hw03-v0"]
+        path = f"{EDIDCTL.parent}:{self.env['PATH']}"
+        self.assertEqual(self.run_program(*command, PATH=path).stdout, "PASS: job 1, 16 pages\n")
+        self.unplug()
+        self.assertIn("nothing answers", self.run_program(*command, code=4, PATH=path).stdout)
+
+    def test_the_python_script_in_the_docs(self):
+        self.fixture("blank")
+        command = [sys.executable, self.documented("python"), "slot1", "b156hw03-v0"]
+        self.assertIn("16 of 16 pages\nwritten", self.run_program(*command).stdout)
+        self.assertEqual(self.chip(), NEW)
+        self.unplug()
+        self.assertIn("no-panel", self.run_program(*command, code=1).stdout)
