@@ -166,6 +166,10 @@ bool ddc_answers_soon(Ddc *ddc) {
     }
 }
 
+int ddc_try_read(Ddc *ddc, size_t offset, uint8_t *data, size_t size) {
+    return read_once(ddc, ddc->traits->read_max, offset, data, size);
+}
+
 int ddc_read(Ddc *ddc, size_t offset, uint8_t *data, size_t size) {
     for (unsigned tries = 0; tries < 2 * FULL_LENGTH_TRIES; tries++) {
         /* Some docks fail a long read with a plain I/O error. */

@@ -58,5 +58,7 @@ bool ddc_answers_soon(Ddc *ddc);
 /* Within one block. Retries; -ENXIO when the chip is gone, -EREMOTEIO when it is there but will not
  * give these bytes. An offset past 0xFF uses the segment pointer. */
 int ddc_read(Ddc *ddc, size_t offset, uint8_t *data, size_t size);
+/* The same by one try. */
+int ddc_try_read(Ddc *ddc, size_t offset, uint8_t *data, size_t size);
 /* One try, of at most DDC_PAGE_MAX bytes. Failure does not prove that nothing was written. */
 int ddc_write(Ddc *ddc, size_t offset, const uint8_t *data, size_t size);

@@ -88,7 +88,7 @@ static bool find_order(Search *search, size_t *order) {
     return false;
 }
 
-/* Leaves the pages ascending when there is no better order. */
+/* Leaves the pages as they are when there is no better order. */
 static void reorder(Plan *plan, Bytes start, Bytes wanted, size_t first_page_limit) {
     AUTO_BYTES Bytes mixture = bytes_copy(start);
     AUTO_FREE bool *taken = xcalloc(plan->count, sizeof(bool));
@@ -109,11 +109,27 @@ bool plan_page_has_checksum(const Plan *plan, size_t offset) {
     return offset + plan->page_size == EDID_BLOCK_SIZE;
 }
 
+/* The writer reads each page back until one has shown that the chip's pages are no smaller, which
+ * takes a change in its second half. */
+static void put_telling_page_first(Plan *plan, Bytes start, Bytes wanted) {
+    size_t half = plan->page_size / 2;
+    for (size_t i = 0; i < plan->count; i++) {
+        uint16_t offset = plan->offsets[i];
+        if (same_at(start, wanted, offset + half, plan->page_size - half))
+            continue;
+        memmove(plan->offsets + 1, plan->offsets, i * sizeof(offset));
+        plan->offsets[0] = offset;
+        return;
+    }
+}
+
 static Plan plan_starting_below(Bytes start, Bytes wanted, size_t page_size, size_t limit) {
     Plan plan = {page_size, xcalloc(wanted.size / page_size, sizeof(uint16_t)), 0, false};
     for (size_t offset = 0; offset < wanted.size; offset += page_size)
         if (!plan_page_has_checksum(&plan, offset) && !same_at(start, wanted, offset, page_size))
             plan.offsets[plan.count++] = (uint16_t)offset;
+    if (limit == SIZE_MAX)
+        put_telling_page_first(&plan, start, wanted);
     reorder(&plan, start, wanted, limit);
     if (!same_at(start, wanted, EDID_BLOCK_SIZE - page_size, page_size))
         plan.offsets[plan.count++] = (uint16_t)(EDID_BLOCK_SIZE - page_size);

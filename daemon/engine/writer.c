@@ -34,12 +34,12 @@ static bool page_holds(const Writer *writer, Bytes target, size_t offset) {
 /* Reads a range into writer->chip. A read that shows what was expected is believed, until the first
  * surprise; from then on it takes two. */
 static int read_back(Writer *writer, size_t from, size_t to) {
-    int r = pacer_wait(&writer->pacer);
+    int r = 0;
     while (r == 0 && from < to) {
         size_t size = MIN(to - from, EDID_BLOCK_SIZE - from % EDID_BLOCK_SIZE);
         uint8_t *believed = writer->chip.data + from;
         uint8_t found[EDID_BLOCK_SIZE];
-        r = ddc_read(writer->ddc, from, found, size);
+        r = pacer_read(&writer->pacer, from, found, size);
         writer->distrusts_reads |= r == 0 && memcmp(found, believed, size) != 0;
         if (r == 0 && writer->distrusts_reads)
             r = read_agreed(writer->ddc, from, believed, size, found);

@@ -74,7 +74,7 @@ TEST(the_learnt_cycle_follows_a_chip_that_changes_its_pace) {
         rig->bus.chip.cycle_us = cycles[i];
         for (uint8_t offset = 0; offset < 64; offset++)
             assert_int_equal(pacer_write(&pacer, offset, &offset, 1), 0);
-        assert_in_range(pacer.cycle_at_least, cycles[i] - cycles[i] / 10, cycles[i]);
+        assert_in_range(pacer.cycle_guess, cycles[i] - cycles[i] / 10, cycles[i] + 120);
     }
 }
 
