@@ -74,6 +74,10 @@ bool bus_is_same(const Bus *a, const Bus *b) {
 }
 
 int bus_open(const Bus *bus, Link **ret, Error *error) {
+    return bus_open_again(bus, &(BusMemo){0}, ret, error);
+}
+
+int bus_open_again(const Bus *bus, BusMemo *memo, Link **ret, Error *error) {
     if (bus_kind(bus, true) == BUS_FORBIDDEN)
         return error_set(error, -EPERM, "i2c-%u is %s", bus->number,
                          bus_kind_reason(BUS_FORBIDDEN));
@@ -81,7 +85,7 @@ int bus_open(const Bus *bus, Link **ret, Error *error) {
     if (bus->simulated) {
         link = sim_link_open(bus->simulated, NULL);
     } else {
-        int r = i2c_dev_open(bus, &link, error);
+        int r = i2c_dev_open(bus, memo, &link, error);
         if (r < 0)
             return r;
     }

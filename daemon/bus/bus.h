@@ -1,6 +1,8 @@
 /* What is known of a bus without opening it, and what may therefore be done with it. */
 #pragma once
 
+#include <sys/stat.h>
+
 #include "daemon/bus/link.h"
 #include "lib/base/error.h"
 
@@ -34,6 +36,12 @@ typedef struct BusList {
     size_t count;
 } BusList;
 
+/* What an open has found out, for the next one. Starts zeroed. */
+typedef struct BusMemo {
+    struct stat folder; /* the adapter's, in sysfs */
+    unsigned long functions;
+} BusMemo;
+
 bool adapter_name_is_forbidden(const char *name);
 BusKind bus_kind(const Bus *bus, bool named_in_configuration);
 const char *bus_kind_name(BusKind kind);
@@ -47,3 +55,5 @@ bool bus_is_internal_panel(const Bus *bus);
 bool bus_is_same(const Bus *a, const Bus *b);
 
 int bus_open(const Bus *bus, Link **ret, Error *error);
+/* For polls: the checks in sysfs are repeated only when the adapter's folder has changed. */
+int bus_open_again(const Bus *bus, BusMemo *memo, Link **ret, Error *error);

@@ -137,22 +137,31 @@ static int inspect_node(const Bus *bus, int fd, unsigned long *ret_functions, Er
     return 0;
 }
 
-int i2c_dev_open(const Bus *bus, Link **ret, Error *error) {
+/* Another adapter has another inode, and a device declared on it adds a link. */
+static bool is_same_folder(const struct stat *a, const struct stat *b) {
+    return a->st_ino != 0 && a->st_ino == b->st_ino && a->st_nlink == b->st_nlink &&
+           a->st_ctim.tv_sec == b->st_ctim.tv_sec && a->st_ctim.tv_nsec == b->st_ctim.tv_nsec;
+}
+
+int i2c_dev_open(const Bus *bus, BusMemo *memo, Link **ret, Error *error) {
     char path[32];
     snprintf(path, sizeof(path), "/dev/i2c-%u", bus->number);
-    if (!is_still_there(bus))
+    BusMemo found = {.functions = memo->functions};
+    bool is_known =
+        stat(bus->path, &found.folder) == 0 && is_same_folder(&found.folder, &memo->folder);
+    if (!is_known && !is_still_there(bus))
         return error_set(error, -ENODEV, "the adapter of %s has gone; plug it in again", path);
     int fd = open(path, O_RDWR | O_CLOEXEC | O_NOCTTY);
     if (fd < 0)
         return explain_open_failure(path, error);
-    unsigned long functions = 0;
-    int r = inspect_node(bus, fd, &functions, error);
+    int r = is_known ? 0 : inspect_node(bus, fd, &found.functions, error);
     if (r < 0) {
         close(fd);
         return r;
     }
+    *memo = found;
     Node *node = NEW(Node);
-    *node = (Node){{&node_ops, !(functions & I2C_FUNC_I2C)}, bus, fd, functions, false};
+    *node = (Node){{&node_ops, !(found.functions & I2C_FUNC_I2C)}, bus, fd, found.functions, false};
     *ret = &node->link;
     return 0;
 }

@@ -59,7 +59,7 @@ void visit_clear(Visit *visit) {
 bool visit_open(Visit *visit) {
     Error error;
     visit->ddc.traits = &visit->traits;
-    int r = bus_open(&visit->bus, &visit->ddc.link, &error);
+    int r = bus_open_again(&visit->bus, &visit->memo, &visit->ddc.link, &error);
     if (r < 0) {
         sight_set(&visit->sight, STATE_ERROR, error.text);
         visit->sight.code = r;

@@ -41,6 +41,7 @@ typedef struct Visit {
     AdapterTraits traits;
     Bytes earlier; /* the last read of the same seated panel, which counts as one */
 
+    BusMemo memo;
     Ddc ddc;
     Sight sight;
     Bytes chip;         /* the EDID, and whatever more has been read */

@@ -20,7 +20,8 @@ FILE *fake_fopen(const char *path, const char *mode) REPLACES("fopen");
 DIR *fake_opendir(const char *path) REPLACES("opendir");
 int fake_access(const char *path, int mode) REPLACES("access");
 int fake_faccessat(int directory, const char *path, int mode, int flags) REPLACES("faccessat");
-int fake_stat(const char *path, struct stat64 *status) REPLACES("stat64");
+int fake_stat(const char *path, struct stat *status) REPLACES("stat");
+int fake_stat64(const char *path, struct stat64 *status) REPLACES("stat64");
 int fake_lstat(const char *path, struct stat64 *status) REPLACES("lstat64");
 ssize_t fake_readlink(const char *path, char *target, size_t size) REPLACES("readlink");
 ssize_t fake_readlinkat(int directory, const char *path, char *target, size_t size)
@@ -102,7 +103,11 @@ int fake_faccessat(int directory, const char *path, int mode, int flags) {
     return NEXT(faccessat)(directory, MOVED(directory, path), mode, flags);
 }
 
-int fake_stat(const char *path, struct stat64 *status) {
+int fake_stat(const char *path, struct stat *status) {
+    return NEXT(stat)(MOVED(AT_FDCWD, path), status);
+}
+
+int fake_stat64(const char *path, struct stat64 *status) {
     return NEXT(stat64)(MOVED(AT_FDCWD, path), status);
 }
 

@@ -70,8 +70,10 @@ class Selectors(MachineScenario):
 
     def test_a_number_taken_over_before_udev_says_so_is_not_used(self):
         adapter = self.station(OLD)
+        self.wait_for_polls(adapter, 2)
         adapter.remove(announced=False)
         memory = self.machine.adapter(7, "SMBus I801 adapter at efa0", self.machine.usb("1-7"), BLANK, announced=False)
+        self.wait_for(lambda: self.port()["state"] == "error", "a poll")
         self.assertNotEqual(self.ctl("write", "slot1", self.file("new.bin", NEW), code=None).returncode, 0)
         self.assertEqual(memory.count("transfers"), 0)
 

@@ -222,11 +222,14 @@ class Neighbours(Writing):
             self.assertIn("kernel driver", self.write(NEW, "refused", port=port)["message"])
             self.assertEqual(adapter.count("transfers"), 0)
 
-    def test_a_driver_that_binds_later_is_respected_too(self):
-        adapter = self.station(OLD)
-        adapter.set(driver_bound=True)
-        self.write(NEW, "refused")
-        self.assertEqual(adapter.count("write_cycles"), 0)
+    def test_a_driver_or_a_device_that_comes_later_stops_the_polls_too(self):
+        (bound_port, bound), (declared_port, declared) = self.rack((OLD, {}), (OLD, {}))
+        self.wait_for_polls(declared, 2)
+        bound.set(driver_bound=True)
+        self.machine.write(f"{declared.path}/1-0050", name="24c02")
+        for port in (bound_port, declared_port):
+            self.wait_for_port(port, state="error")
+            self.write(NEW, "refused", port=port)
 
     def test_a_held_flock_is_waited_for_and_then_busy(self):
         adapter = self.station(OLD)
