@@ -13,6 +13,7 @@
 #include "daemon/socket/server.h"
 #include "daemon/system/log.h"
 #include "lib/base/alloc.h"
+#include "lib/base/text.h"
 #include "lib/protocol/varlink.h"
 
 #ifndef SYSCONFDIR
@@ -60,7 +61,7 @@ static int parse_arguments(int argc, char **argv, Arguments *ret) {
         {"check", no_argument, NULL, 'k'},           {"help", no_argument, NULL, 'h'},
         {"version", no_argument, NULL, 'V'},         {0},
     };
-    *ret = (Arguments){{DEFAULT_CONFIG, DEFAULT_STATE_DIR, NULL}, DEFAULT_SOCKET, false};
+    *ret = (Arguments){{DEFAULT_CONFIG, DEFAULT_STATE_DIR, NULL, false}, DEFAULT_SOCKET, false};
     int option = 0;
     while ((option = getopt_long(argc, argv, "h", options, NULL)) > 0 && option != '?') {
         if (option == 'h' || option == 'V') {
@@ -91,7 +92,7 @@ static char *absolute_path(const char *path) {
 static int check_only(const ManagerPaths *paths, Error *error) {
     CLEANUP(config_unrefp) Config *config = NULL;
     CLEANUP(sim_buses_free) BusList buses = {0};
-    int r = config_load(paths->config, &config, error);
+    int r = config_load(paths->config, paths->config_may_be_absent, &config, error);
     if (r >= 0 && paths->simulation)
         r = sim_file_load(paths->simulation, &buses, error);
     if (r >= 0)
@@ -201,6 +202,9 @@ int main(int argc, char **argv) {
         return code;
     log_open(arguments.paths.simulation);
     set_up_process();
+    /* Only one that was never there: a reload must not drop read_only along with a lost file. */
+    arguments.paths.config_may_be_absent =
+        streq(arguments.paths.config, DEFAULT_CONFIG) && access(DEFAULT_CONFIG, F_OK) < 0;
     AUTO_FREE char *config = absolute_path(arguments.paths.config);
     AUTO_FREE char *state_dir = absolute_path(arguments.paths.state_dir);
     arguments.paths.config = config;

@@ -116,7 +116,7 @@ int manager_new(sd_event *event, ManagerPaths paths, Manager **ret, Error *error
     manager->event = event;
     manager->paths = paths;
     ports_init(&manager->ports);
-    int r = config_load(paths.config, &manager->config, error);
+    int r = config_load(paths.config, paths.config_may_be_absent, &manager->config, error);
     if (r >= 0 && paths.simulation)
         r = sim_file_load(paths.simulation, &manager->buses, error);
     if (r >= 0)
@@ -155,7 +155,7 @@ void manager_start(Manager *manager) {
 
 int manager_reload(Manager *manager, Error *error) {
     Config *config = NULL;
-    int r = config_load(manager->paths.config, &config, error);
+    int r = config_load(manager->paths.config, manager->paths.config_may_be_absent, &config, error);
     if (r < 0) {
         error_append(error, " (the old configuration stays in force)");
         log_line(LOG_ERR, "%s", error->text);

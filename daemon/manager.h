@@ -9,6 +9,7 @@
 typedef struct ManagerPaths {
     const char *config, *state_dir;
     const char *simulation; /* or NULL */
+    bool config_may_be_absent;
 } ManagerPaths;
 
 typedef struct Manager {

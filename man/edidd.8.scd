@@ -23,7 +23,7 @@ pulled panel is settled when a chip is next seen on that port.
 
 *--config* _FILE_
 	The configuration; see *edidd.conf*(5). The default is
-	_@sysconfdir@/edidd/edidd.conf_.
+	_@sysconfdir@/edidd/edidd.conf_, which counts as empty if it is not there.
 
 *--socket* _PATH_
 	Where to listen, unless systemd passes a socket. The default is

@@ -79,7 +79,8 @@ unless it is a display's, a GPU's or forbidden.
 	What to do, once, each time a panel is seated: "verify", "flash" or "repair".
 
 *poll_ms* = 80
-	How often a fixture is polled for a panel.
+	How often a fixture is polled for a panel. Keep it well under the time that
+	a swap takes, as one between two polls goes unseen.
 
 *debounce_ms* = 50
 	How long a panel must keep answering before it counts as seated.

@@ -82,12 +82,13 @@ static int parse_ports(const char *path, const Setting *root, Config *config, Er
     return r;
 }
 
-int config_load(const char *path, Config **ret, Error *error) {
+int config_load(const char *path, bool may_be_absent, Config **ret, Error *error) {
     static const char *const keys[] = {"read_only",       "admin_group",       "profile_dir",
                                        "ports",           "station",           "settle_ms",
                                        "recheck_minutes", "keep_routine_jobs", NULL};
+    bool is_absent = may_be_absent && access(path, F_OK) < 0 && errno == ENOENT;
     CLEANUP(settings_freep) Settings *settings = NULL;
-    int r = settings_load(path, &settings, error);
+    int r = settings_load(is_absent ? "/dev/null" : path, &settings, error);
     if (r < 0)
         return r;
     const Setting *root = settings_root(settings);

@@ -22,7 +22,8 @@ typedef struct Config {
     size_t port_count;
 } Config;
 
-int config_load(const char *path, Config **ret, Error *error);
+/* With may_be_absent, a missing file counts as an empty one. */
+int config_load(const char *path, bool may_be_absent, Config **ret, Error *error);
 Config *config_ref(Config *config);
 void config_unref(Config *config);
 DEFINE_POINTER_CLEANUP(Config, config_unref)

@@ -7,7 +7,8 @@
 #include "lib/base/text.h"
 
 enum {
-    FEW_BYTES = 8
+    FEW_BYTES = 8,
+    FEW_BYTES_WITH_CHECKSUM = 4,
 };
 
 /* Each kind of evidence gives 1 when it has set the wanted bytes, 0 when it does not apply, or a
@@ -35,12 +36,23 @@ static int mend_header(Job *job) {
 typedef struct Search {
     const Visit *visit;
     Bytes good;
+    bool is_newest;
 } Search;
 
 static int find_good(Db *db, void *context, UNUSED Error *error) {
     Search *search = context;
     search->good = good_edids_find(db, search->visit->port, &search->visit->sight.edid);
+    AUTO_BYTES Bytes newest = good_edids_find(db, search->visit->port, NULL);
+    search->is_newest = bytes_equal(newest, search->good);
     return 0;
+}
+
+/* Another checksum may mean another panel: a variant of the same model, or the next one off the
+ * line with a bit flipped in its serial. */
+static size_t tolerance(const Search *search) {
+    if (search->good.data[EDID_CHECKSUM_OFFSET] == search->visit->chip.data[EDID_CHECKSUM_OFFSET])
+        return FEW_BYTES;
+    return search->is_newest ? FEW_BYTES_WITH_CHECKSUM : 0;
 }
 
 static size_t count_differences(Bytes a, Bytes b) {
@@ -63,10 +75,11 @@ static int recall_last_good(Job *job) {
     EdidIdentity now;
     if (!edid_identity(good, &then) || !edid_identity(visit->sight.edid, &now) ||
         !streq(then.serial_text, now.serial_text) ||
-        count_differences(good, visit->chip) > FEW_BYTES || visit_read_on(visit, good.size) < 0)
+        count_differences(good, visit->chip) > tolerance(&search) ||
+        visit_read_on(visit, good.size) < 0)
         return 0;
     size_t count = count_differences(good, visit->chip);
-    if (count > FEW_BYTES)
+    if (count > tolerance(&search))
         return 0;
     job->record->wanted = TAKE(good);
     error_format(&job->note,

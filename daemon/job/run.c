@@ -14,6 +14,7 @@
 
 /* By default every sleep may run 50 us over, and a job sleeps several times a page. */
 #define JOB_TIMER_SLACK_NS 1000UL
+#define QUICKEST_SWAP (250 * MILLIS)
 
 static bool has_hook(const Job *job, Hook hook) {
     return job->visit->settings->hooks[hook].count > 0;
@@ -100,7 +101,7 @@ static int prepare(Job *job) {
     return 0;
 }
 
-/* A hook takes long enough for a panel to be swapped, and then the backup is another chip's. */
+/* During a hook or a slow sync a panel can be swapped, and then the backup is another chip's. */
 static int check_chip_is_same(Job *job) {
     Visit *visit = job->visit;
     AUTO_BYTES Bytes now = {0};
@@ -109,7 +110,7 @@ static int check_chip_is_same(Job *job) {
         return 0;
     visit_read(visit);
     return job_fail(job, r == -ENXIO ? RESULT_NO_PANEL : RESULT_UNSTABLE,
-                    "the chip %s while before_write ran; nothing was written, so seat the panel "
+                    "the chip %s after it was backed up; nothing was written, so seat the panel "
                     "again",
                     r == -ENXIO ? "went silent" : "changed");
 }
@@ -142,11 +143,13 @@ static bool stays_open(const Record *record) {
 }
 
 static void carry_out(Job *job) {
+    Micros read_at = clock_monotonic();
     if (intent_commit(job) < 0)
         return;
     bool needs_hook = !job->is_armed && has_hook(job, HOOK_BEFORE_WRITE);
     job->is_armed = true;
-    if (!needs_hook || (arm(job) == 0 && check_chip_is_same(job) == 0))
+    bool may_be_swapped = needs_hook || clock_monotonic() - read_at > QUICKEST_SWAP;
+    if ((!needs_hook || arm(job) == 0) && (!may_be_swapped || check_chip_is_same(job) == 0))
         write_pages(job);
     job->record->is_open = stays_open(job->record);
     if (job->record->is_open && job->visit->sight.edid.size > 0)

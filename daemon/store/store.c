@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <pthread.h>
+#include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -188,8 +189,17 @@ int store_check(Store *store, Error *error) {
     return r;
 }
 
+static void make_folders(const char *directory) {
+    AUTO_FREE char *path = xasprintf("%s/", directory);
+    for (char *slash = path; (slash = strchr(slash + 1, '/'));) {
+        *slash = '\0';
+        mkdir(path, 0755);
+        *slash = '/';
+    }
+}
+
 int store_open(const char *directory, Store **ret, Error *error) {
-    mkdir(directory, 0755);
+    make_folders(directory);
     int folder = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (folder >= 0 && flock(folder, LOCK_EX | LOCK_NB) < 0 && errno == EWOULDBLOCK) {
         close(folder);

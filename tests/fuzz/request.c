@@ -57,7 +57,8 @@ static void start_daemon(void) {
     AUTO_FREE char *text = xasprintf("profile_dir = \"%s\"; keep_routine_jobs = 10;", profiles);
     ManagerPaths paths = {
         make_file("edidd.conf", text), folder,
-        make_file("bench.conf", "buses = ({ bus = 1; connector = \"eDP-1\"; }, { bus = 2; });")};
+        make_file("bench.conf", "buses = ({ bus = 1; connector = \"eDP-1\"; }, { bus = 2; });"),
+        false};
     sd_event *event = NULL;
     Error error;
     REQUIRE(sd_event_new(&event) >= 0 && manager_new(event, paths, &manager, &error) == 0);

@@ -131,6 +131,11 @@ class Running(DaemonRun):
         self.assertIn("another edidd is using", self.edidd(*common, "--socket", "other.sock", "--state-dir", self.state_dir, code=1))
         self.assertEqual(self.port()["state"], "ok")
 
+    def test_the_state_folder_is_made_with_its_parents(self):
+        self.state_dir = self.dir / "var/lib/edidd"
+        self.fixture(OLD)
+        self.assertIsNone(self.call("Status")["store_error"])
+
     def test_a_file_in_the_place_of_the_socket_is_kept(self):
         self.simulate()
         self.file("socket", "precious")

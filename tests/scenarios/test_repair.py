@@ -1,7 +1,7 @@
 """Repair acts only on evidence, and says which."""
 
 from images import NEW, OLD, extended, with_serial
-from programs import patched
+from programs import panel, patched
 from service import ServiceScenario
 
 UNKNOWN = with_serial(OLD, 77)
@@ -51,6 +51,19 @@ class Repair(ServiceScenario):
         self.fixture(UNKNOWN)
         self.swap(flipped(with_serial(OLD, 78), 0x36))
         self.assert_no_evidence()
+
+    def test_a_flipped_serial_bit_does_not_make_a_twin_of_an_earlier_panel(self):
+        self.fixture(with_serial(OLD, 0x100))
+        self.swap(with_serial(OLD, 0x110))
+        self.swap(flipped(with_serial(OLD, 0x110), 0x0C))
+        self.assert_no_evidence()
+
+    def test_the_other_image_of_a_pair_is_no_evidence(self):
+        self.fixture(panel("b141ew04-v6-0a"))
+        self.swap(flipped(panel("b141ew04-v6-1a"), 0x73))
+        self.assert_no_evidence()
+        self.swap(flipped(panel("b141ew04-v6-0a"), 0x73, 0x7F))
+        self.assert_repaired(panel("b141ew04-v6-0a"), "last good EDID")
 
     def test_wide_damage_is_not_a_few_bytes(self):
         self.fixture(UNKNOWN)

@@ -4,8 +4,9 @@ import contextlib
 import resource
 import shutil
 import sqlite3
+import time
 
-from images import NEW, OLD, with_serial
+from images import NEW, OLD, OTHER, with_serial
 from programs import SOURCE
 from service import ServiceScenario
 
@@ -85,6 +86,20 @@ class Store(ServiceScenario):
         self.configure(ports=[{"name": "slot1", "bus": 7}])
         self.start()
         self.assertEqual([(job["result"], job["old"]) for job in self.jobs()], [("written", OLD.hex())])
+
+    def test_a_panel_swapped_during_a_slow_commit_is_not_written(self):
+        self.fixture(OLD, poll_ms=3600000)
+        self.sim("set", bytes_read=0)
+        with contextlib.closing(sqlite3.connect(self.store)) as database:
+            database.execute("BEGIN IMMEDIATE")
+            caller = self.connect()
+            caller.send("Write", port="slot1", edid=NEW.hex())
+            self.wait_for(lambda: self.counter("bytes_read") >= 128)
+            time.sleep(0.6)
+            with open(self.dir / "chips/i2c-7", "r+b") as cells:
+                cells.write(OTHER)
+        self.assertFalse(caller.receive()["parameters"]["job"]["pages_written"])
+        self.assertEqual(self.chip(), OTHER)
 
     def test_a_folder_that_cannot_be_written(self):
         self.state_dir = self.file("plain-file", "") / "state"
