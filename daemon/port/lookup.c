@@ -15,14 +15,27 @@ static size_t find_by_connector(const Ports *ports, const char *word, Port **ret
     return count;
 }
 
+/* A passive adapter puts a DisplayPort connector's monitor on its second bus. */
+static Port *follow_to_second_bus(const Ports *ports, Port *first, const char *word) {
+    Port *port = NULL;
+    if (sight_has_chip(&first->sight) || find_by_connector(ports, word, &port) == 0)
+        return first;
+    TAILQ_FOREACH (port, &ports->current, link)
+        if (streq(port->bus.connector, first->bus.connector) && sight_has_chip(&port->sight))
+            return port;
+    return first;
+}
+
 Port *port_find(const Ports *ports, const char *word) {
     unsigned number = 0;
     bool is_number = bus_number_parse(word, &number);
     Port *port = NULL;
     TAILQ_FOREACH (port, &ports->current, link)
         if (is_number ? port->has_bus && port->bus.number == number : streq(port->name, word))
-            return port;
-    return find_by_connector(ports, word, &port) == 1 ? port : NULL;
+            break;
+    if (!port && find_by_connector(ports, word, &port) != 1)
+        return NULL;
+    return port->bus.connector[0] ? follow_to_second_bus(ports, port, word) : port;
 }
 
 static void list_panels(const Ports *ports, Error *error) {

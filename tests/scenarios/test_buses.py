@@ -97,7 +97,9 @@ class Connectors(MachineScenario):
         self.connector_with_two_buses(None, NEW)
         (with_panel,) = [port for port in self.objects("list") if port["state"] == "ok"]
         self.assertEqual(with_panel["connector"], "card0-DP-1")
-        self.assertEqual(self.ctl("read", with_panel["name"]).stdout, NEW)
+        for name in (with_panel["name"], "DP-1", "card0-DP-1"):
+            self.assertEqual(self.ctl("read", name).stdout, NEW)
+        self.ctl("read", "5", code=4)
 
     def test_the_wire_is_read_and_not_the_kernels_copy(self):
         panel = self.machine.display(3, "eDP-1", OLD)
