@@ -6,23 +6,53 @@
 #include "lib/edid/edid.h"
 
 enum {
-    READS_MAX = 10
+    READS_MAX = 16
 };
 
+typedef struct Reads {
+    uint8_t bytes[READS_MAX + 1][EDID_BLOCK_SIZE];
+    size_t count, size;
+} Reads;
+
+/* How many of the reads are like the latest within this range. */
+static size_t count_alike(const Reads *reads, size_t offset, size_t size) {
+    const uint8_t *latest = reads->bytes[reads->count - 1];
+    size_t alike = 0;
+    for (size_t i = 0; i < reads->count; i++)
+        alike += memcmp(reads->bytes[i] + offset, latest + offset, size) == 0;
+    return alike;
+}
+
+/* Noise favours a few weak bits, so the same wrong read can come twice. Twice is enough only for a
+ * block that vouches for itself, or for a part that has never read otherwise. */
+static bool latest_is_believable(const Reads *reads) {
+    const uint8_t *latest = reads->bytes[reads->count - 1];
+    size_t alike = count_alike(reads, 0, reads->size);
+    bool needs_only_two =
+        reads->size < EDID_BLOCK_SIZE
+            ? alike == reads->count
+            : edid_block_checksum_ok(latest) || memcmp(latest, latest + 1, reads->size - 1) == 0;
+    if (needs_only_two)
+        return alike >= 2;
+    for (size_t offset = 0; offset < reads->size; offset++)
+        if (2 * count_alike(reads, offset, 1) < reads->count)
+            return false;
+    return alike >= 3;
+}
+
 int read_agreed(Ddc *ddc, size_t offset, uint8_t *data, size_t size, const uint8_t *earlier) {
-    uint8_t seen[READS_MAX + 1][EDID_BLOCK_SIZE];
-    size_t seen_count = 0;
+    Reads reads = {.size = size};
     if (earlier)
-        memcpy(seen[seen_count++], earlier, size);
-    for (int reads = 0; reads < READS_MAX; reads++, seen_count++) {
-        int r = ddc_read(ddc, offset, seen[seen_count], size);
+        memcpy(reads.bytes[reads.count++], earlier, size);
+    for (int tries = 0; tries < READS_MAX; tries++) {
+        uint8_t *latest = reads.bytes[reads.count++];
+        int r = ddc_read(ddc, offset, latest, size);
         if (r < 0)
             return r;
-        for (size_t i = 0; i < seen_count; i++)
-            if (memcmp(seen[i], seen[seen_count], size) == 0) {
-                memcpy(data, seen[i], size);
-                return 0;
-            }
+        if (latest_is_believable(&reads)) {
+            memcpy(data, latest, size);
+            return 0;
+        }
     }
     return -E_UNSTABLE;
 }

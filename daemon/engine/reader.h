@@ -7,7 +7,8 @@
 /* Beside the errors of ddc_read(). */
 #define E_UNSTABLE EILSEQ
 
-/* Reads part of one block until the same bytes have come twice. earlier, unless NULL, is a former
+/* Reads part of one block until the same bytes have come twice, or three times where they
+ * are in doubt. earlier, unless NULL, is a former
  * read of them and counts as once. */
 int read_agreed(Ddc *ddc, size_t offset, uint8_t *data, size_t size, const uint8_t *earlier);
 

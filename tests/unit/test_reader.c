@@ -83,6 +83,32 @@ TEST(reads_that_never_agree_are_unstable) {
     assert_int_equal(try_read(rig), -E_UNSTABLE);
 }
 
+/* One weak bit after another, as a script of offsets; past its end the reads are clean. */
+static const LinkOps *clean_ops;
+static const char *flips;
+
+static int transfer_with_flips(Link *link, struct i2c_msg *messages, size_t count) {
+    int r = clean_ops->transfer(link, messages, count);
+    if (*flips)
+        messages[count - 1].buf[(size_t)*flips++] ^= 1;
+    return r;
+}
+
+TEST(the_same_wrong_read_coming_again_is_not_believed) {
+    static const char *const scripts[] = {"aa", "aba", "abcadea"};
+    AUTO_BYTES Bytes edid = random_edid(1, 1);
+    for (size_t i = 0; i < ARRAY_SIZE(scripts); i++) {
+        AUTO_RIG Rig *rig = rig_new(edid, "");
+        static LinkOps flipping;
+        clean_ops = rig->ddc.link->ops;
+        flipping = *clean_ops;
+        flipping.transfer = transfer_with_flips;
+        rig->ddc.link->ops = &flipping;
+        flips = scripts[i];
+        expect_read(rig, (Bytes){0}, edid, NULL);
+    }
+}
+
 TEST(an_empty_socket_is_told_from_a_blank_chip_on_every_adapter) {
     static const char *const adapters[] = {"nak=ENXIO",     "nak=EREMOTEIO", "nak=EIO",
                                            "nak=ETIMEDOUT", "nak=none",      "nak=none fail_at=2"};
@@ -123,6 +149,7 @@ int main(void) {
         cmocka_unit_test(a_segment_out_of_reach_ends_the_edid_with_the_reason),
         cmocka_unit_test(only_a_sound_base_block_unlocks_the_segment_pointer),
         cmocka_unit_test(reads_that_never_agree_are_unstable),
+        cmocka_unit_test(the_same_wrong_read_coming_again_is_not_believed),
         cmocka_unit_test(an_empty_socket_is_told_from_a_blank_chip_on_every_adapter),
         cmocka_unit_test(an_adapter_that_has_shown_its_naks_gets_no_empty_message),
         cmocka_unit_test(a_held_lock_is_waited_for_for_three_seconds),
