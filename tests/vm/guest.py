@@ -21,9 +21,9 @@ systemctl stop edidd.service edidd.socket
 systemctl stop adapter 2>/dev/null || true
 modprobe -r i2c-stub radeon
 echo 0 >/sys/kernel/tracing/events/enable
-rm -rf /var/lib/edidd /etc/systemd/system/edidd.service.d /etc/edidd/profiles.d/line.conf
+rm -rf /var/lib/edidd /etc/edidd/profiles.d/line.conf
 : >/etc/edidd/edidd.conf
-systemctl daemon-reload
+if rm -r /etc/systemd/system/edidd.service.d 2>/dev/null; then systemctl daemon-reload; fi
 systemctl reset-failed
 """
 
@@ -145,4 +145,6 @@ class GuestTest(unittest.TestCase):
         self.sh("cd /sys/kernel/tracing; echo 1 | tee events/{i2c/i2c,smbus/smbus}_result/enable; : >trace")
 
     def transfers(self, bus):
-        return self.sh("cat /sys/kernel/tracing/trace").count(f" i2c-{bus} ")
+        """Those by programs: a graphics driver polls some connectors by itself."""
+        lines = self.sh("cat /sys/kernel/tracing/trace").splitlines()
+        return [line for line in lines if f" i2c-{bus} " in line and "kworker" not in line]

@@ -92,11 +92,11 @@ class MemoryBus(GuestTest):
         waivers = "--allow blank --allow foreign --allow mismatch"
         for verb in (f"read {bus}", f"flash {bus} --profile b156hw03-v0 {waivers}"):
             self.assertIn("PIIX4", self.sh(f"edidctl {verb}", 6))
-        self.assertEqual(self.transfers(bus), 0)
+        self.assertEqual(self.transfers(bus), [])
 
         # A chip does answer there, and the kernel's trace would have shown a visit.
         self.sh(f"i2cget -y {bus} 0x50 0")
-        self.assertGreater(self.transfers(bus), 0)
+        self.assertGreater(self.transfers(bus), [])
 
 
 class Users(GuestTest):

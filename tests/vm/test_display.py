@@ -29,10 +29,13 @@ class Display(GuestTest):
     def test_idle_it_is_silent_and_small(self):
         process = f"/proc/{self.unit('MainPID')}"
         wake_ups = f"cat {process}/task/*/status | grep ^voluntary_ctxt"
-        self.trace()
-        # The watchdog's ping, or a worker retiring, can fall in one window but not in every one.
-        asleep = f'[ "$({wake_ups})" != "$(sleep 5; {wake_ups})" ] || echo asleep'
-        self.wait_for(lambda: self.sh(asleep), "five seconds with no wake-up")
-        self.assertEqual(self.transfers(self.bus), 0)
+
+        def sleeps():
+            self.trace()
+            return self.sh(f'[ "$({wake_ups})" != "$(sleep 5; {wake_ups})" ] || echo asleep')
+
+        # The watchdog's ping or the driver's first hotplug can fall in one window, but not in all.
+        self.wait_for(sleeps, "five seconds with no wake-up")
+        self.assertEqual(self.transfers(self.bus), [])
         private_kb = re.search(r"^Private_Dirty: +(\d+)", self.sh(f"cat {process}/smaps_rollup"), re.M)[1]
         self.assertLessEqual(int(private_kb), 2048)
