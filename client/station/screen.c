@@ -2,11 +2,15 @@
 
 #include <curses.h>
 #include <locale.h>
+#include <unistd.h>
 
 #include "client/station/paint.h"
 #include "client/station/tile.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
+
+/* Last, as it turns common words such as `columns` into macros. */
+#include <term.h>
 
 #define CONTROL(letter) ((letter)&0x1F)
 
@@ -19,15 +23,20 @@ enum {
 
 static SCREEN *terminal;
 
+static bool can_place_cursor(void) {
+    int status = 0;
+    if (setupterm(NULL, STDOUT_FILENO, &status) == ERR)
+        return false;
+    bool can = tigetstr("cup");
+    del_curterm(cur_term);
+    return can;
+}
+
 bool screen_open(void) {
     setlocale(LC_CTYPE, "");
-    terminal = newterm(NULL, stdout, stdin);
+    terminal = can_place_cursor() ? newterm(NULL, stdout, stdin) : NULL;
     if (!terminal)
         return false;
-    if (!tigetstr("cup")) {
-        screen_close();
-        return false;
-    }
     /* Raw, so that a control character in a barcode can neither suspend nor freeze the screen. */
     raw();
     noecho();

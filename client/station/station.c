@@ -165,6 +165,8 @@ static void run_once(Station *station, const sigset_t *while_waiting) {
     for (size_t i = 0; i < line->count; i++)
         polls[POLL_FIRST_SLOT + i] = readable(line->slots[i].flash);
     ppoll(polls, count, wait_ms == NEVER ? NULL : &timeout, while_waiting);
+    /* ppoll() lets no signal in when a descriptor is ready, as a flood of input always is. */
+    ppoll(NULL, 0, &(struct timespec){0}, while_waiting);
 
     /* Before the events, which may add and remove slots. */
     for (size_t i = 0; i < line->count; i++)

@@ -4,6 +4,8 @@ import shlex
 import shutil
 import subprocess
 
+from programs import SANITIZER_EXIT
+
 
 class Terminal:
     """Runs one command. When it ends, its exit status is printed and the screen stays."""
@@ -16,9 +18,18 @@ class Terminal:
         self.server = scenario.dir / f"tmux-{id(self):x}"
         words = ["env", *(f"{name}={value}" for name, value in env.items()), *map(str, command)]
         script = f"trap : INT; {shlex.join(words)}; echo \"exit status $?.\"; exec cat"
-        scenario.addCleanup(self.tmux, "kill-server")
         self.tmux("start-server", ";", "set", "-g", "status", "off", ";", "new-session", "-d",
                   "-x", columns, "-y", rows, "-c", scenario.dir, script)
+        scenario.addCleanup(self.close)
+
+    def close(self):
+        """The program ends first: a hangup in the midst of LeakSanitizer's check leaves it spinning."""
+        try:
+            if "exit status" not in self.screen():
+                self.press("C-c")
+            self.scenario.assertNotIn(f"exit status {SANITIZER_EXIT}.", self.wait_for("exit status"))
+        finally:
+            self.tmux("kill-server")
 
     def tmux(self, *arguments):
         command = ["tmux", "-u", "-f", "/dev/null", "-S", self.server, *arguments]

@@ -2,10 +2,11 @@
 
 import json
 import os
+import select
 import subprocess
 
 from programs import EDIDCTL, panel
-from service import ServiceScenario
+from service import PATIENCE, ServiceScenario
 from terminal import Terminal
 
 IMAGE = panel("b156hw03-v0")
@@ -99,6 +100,20 @@ class OnATerminal(Line):
             self.wait_for_port(verdict="pass")
         self.open("--since", "1h").wait_for("PASS", "7002", "Passed 2   Failed 0")
 
+    def test_it_ends_when_its_terminal_goes_even_with_no_signal(self):
+        self.start_line()
+        outside, inside = os.openpty()
+        station = subprocess.Popen([EDIDCTL, "station"], env={**self.env, "TERM": "vt100"},
+                                   stdin=inside, stdout=inside, stderr=subprocess.DEVNULL)
+        self.addCleanup(station.kill)
+        os.close(inside)
+        shown = b""
+        while b"EMPTY" not in shown:
+            self.assertTrue(select.select([outside], [], [], PATIENCE)[0], shown)
+            shown += os.read(outside, 4096)
+        os.close(outside)
+        self.assertIn(station.wait(PATIENCE), (0, 1))
+
     def test_a_terminal_that_cannot_draw_gets_lines(self):
         self.start_line()
         for name in "dumb", "no-such-terminal":
@@ -106,9 +121,9 @@ class OnATerminal(Line):
 
 
 class OffATerminal(Line):
-    def open(self, *options, **popen):
+    def open(self, *options, stdin=subprocess.PIPE, **popen):
         with open(self.dir / "lines", "w") as lines:
-            station = subprocess.Popen([EDIDCTL, "station", *options], env=self.env, stdin=subprocess.PIPE,
+            station = subprocess.Popen([EDIDCTL, "station", *options], env=self.env, stdin=stdin,
                                        stdout=lines, **popen)
         self.addCleanup(station.kill)
         self.wait_for_text("EMPTY")
@@ -130,6 +145,13 @@ class OffATerminal(Line):
         self.assertNotIn("\x1b", self.wait_for_text("slot2 SCAN LABEL"))
         station.terminate()
         self.assertEqual(station.wait(), 0)
+
+    def test_endless_input_does_not_keep_it_from_stopping(self):
+        self.start_line()
+        with open("/dev/zero") as endless:
+            station = self.open(stdin=endless)
+        station.terminate()
+        self.assertEqual(station.wait(PATIENCE), 0)
 
     def test_sixty_four_fixtures_in_json_with_the_input_closed(self):
         self.start_line(64)
