@@ -1,5 +1,6 @@
 #include "daemon/port/watch.h"
 
+#include <sys/prctl.h>
 #include <time.h>
 
 #include "daemon/job/settle.h"
@@ -11,6 +12,9 @@
 #define QUIET_AFTER_BOUNCE (300 * MILLIS)
 #define BOUNCING_MAX (3 * SECONDS)
 #define UNREACHABLE_INTERVAL (1 * SECONDS)
+/* An empty fixture is in no hurry, so the kernel may serve the timers of many at once. */
+#define EMPTY_TIMER_SLACK_NS 700000UL
+#define DEFAULT_TIMER_SLACK 0UL
 
 static bool is_stopped_before(Watch *watch, Micros deadline) {
     struct timespec until = {(time_t)(deadline / SECONDS), (long)(deadline % SECONDS * 1000)};
@@ -54,6 +58,7 @@ static void report(Watch *watch, Presence presence) {
 }
 
 static void greet(Watch *watch) {
+    prctl(PR_SET_TIMERSLACK, DEFAULT_TIMER_SLACK);
     if (!seats_firmly(watch->visit)) {
         report(watch, PRESENCE_ABSENT);
         return;
@@ -103,6 +108,8 @@ static Micros next_poll(const Watch *watch) {
 
 void watch_run(Watch *watch) {
     bool is_last = watch->polls_once;
+    if (watch->presence == PRESENCE_ABSENT)
+        prctl(PR_SET_TIMERSLACK, EMPTY_TIMER_SLACK_NS);
     do {
         Micros due = next_poll(watch);
         if (clock_monotonic() >= due)
