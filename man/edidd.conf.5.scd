@@ -111,7 +111,8 @@ in _@docdir@/docs/install.md_.
 	Runs when a job ends, refused ones too.
 
 *on_empty*
-	Runs when the panel is lifted.
+	Runs when the panel is lifted, and whenever else a verdict lapses: at the
+	next start, or when a read finds damage after a job has passed.
 
 *timeout_ms* = 5000
 	A hook that takes longer is killed and has failed.

@@ -49,7 +49,7 @@ typedef enum Verdict {
 typedef struct Seating {
     Bytes chip;       /* as last read */
     Bytes before_job; /* what the last automatic job found */
-    bool job_is_spent;
+    bool job_is_spent, job_passed;
     bool job_is_due;
     Action due_action;
     bool wants_label;

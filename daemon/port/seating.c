@@ -35,9 +35,10 @@ static void take_verdict_from(Port *port, const Record *job) {
                 job->profile);
     port->seating.result = result_name(result);
     port->seating.job_is_spent = true;
+    port->seating.job_passed = result_passed(result);
 }
 
-static void judge_sight(Port *port) {
+static void verify_sight(Port *port) {
     const Sight *sight = &port->sight;
     AUTO_VERIFICATION Verification verification = {0};
     Error error;
@@ -52,6 +53,18 @@ static void judge_sight(Port *port) {
         set_verdict(port, failure ? VERDICT_FAIL : VERDICT_PASS, failure ? failure->message : NULL,
                     verification.profile ? verification.profile->name : NULL);
     }
+}
+
+static void judge_sight(Port *port) {
+    Seating *seating = &port->seating;
+    verify_sight(port);
+    /* Verification masks the serial, so on a line only a job can pass a panel. */
+    if (seating->verdict == VERDICT_PASS && !seating->job_passed && port->kind == BUS_FIXTURE &&
+        port->settings->on_attach == ON_ATTACH_FLASH)
+        set_verdict(port, VERDICT_FAIL, "no job has passed this panel; seat it again", NULL);
+    /* The lamp must not go on showing the job's PASS. */
+    if (seating->verdict == VERDICT_FAIL)
+        port->owes_on_empty |= TAKE(seating->job_passed);
 }
 
 static void copy_sight(Port *port, const Sight *sight) {

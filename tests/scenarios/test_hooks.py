@@ -107,6 +107,13 @@ class Hooks(ServiceScenario):
             self.stop()
         self.assertEqual(self.calls("hook", "job", "result"), [("after_write", "1", "interrupted")])
 
+    def test_no_pass_stays_lit_once_a_read_finds_damage(self):
+        self.hooked(NEW)
+        self.ctl("flash", "slot1")
+        self.sim("break")
+        self.wait_for(lambda: self.calls("hook") == ["on_result", "on_empty"])
+        self.assertEqual(self.port()["verdict"], "fail")
+
     def test_no_pass_stays_lit_across_a_restart(self):
         self.hooked(NEW)
         self.ctl("flash", "slot1")

@@ -54,6 +54,15 @@ class Counter(Line):
         self.assertIn("spent", job["message"])
         self.assertEqual((job["serial"], self.chip()), (None, b"\xff" * 128))
 
+    def test_a_panel_that_got_no_serial_never_shows_pass(self):
+        self.line(COUNTER, on_attach="flash")
+        self.seat(NEW, protect="ignore")
+        self.wait_for_port(result="protected")
+        for is_garbled, code in ((True, 10), (False, 0)):
+            self.sim("set", garbles=is_garbled)
+            self.ctl("read", "slot1", code=code)
+            self.assertEqual(self.port()["verdict"], "fail")
+
     def test_the_last_serial_of_all(self):
         self.line({"serial": "counter", "first": 0xFFFFFFFF})
         self.seat()
