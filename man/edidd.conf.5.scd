@@ -160,7 +160,7 @@ is used only where it is named. Two profiles that both fit are an error.
 
 *label*
 	A POSIX extended regular expression, sought anywhere in a scanned label. A
-	label that fits stands in for *bytes*.
+	label that fits stands in for *bytes*, and any other fails the match.
 
 ## unit
 
@@ -170,7 +170,8 @@ What sets one panel apart from the next.
 	"counter", or "given" by a scanner or *--serial*.
 
 *first* = 1, *last* = 4294967295
-	The counter's range. A spent range refuses the job.
+	The counter's range. Without *last* it ends sooner if *text* can hold no
+	more. A spent range refuses the job.
 
 *pattern*
 	A POSIX extended regular expression that the whole of a given label must
