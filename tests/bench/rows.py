@@ -97,8 +97,8 @@ def listing():
             adapter.plug(OLD)
         for adapter in station.adapters:
             station.wait_for_port(f"slot{adapter.number}", state="ok")
-        taken = median(station.timed_ctl("list") for _ in range(201))
-        yield "edidctl list, 16 panels", "under 5 ms", f"{taken:.1f} ms", taken < 5
+        taken, floor = map(median, zip(*((station.timed_ctl("list"), run_timed(["/bin/true"])) for _ in range(201))))
+        yield "edidctl list, 16 panels", "under 5 ms", f"{taken:.1f} ms; /bin/true takes {floor:.1f} ms", taken < 5
 
 
 def check():
