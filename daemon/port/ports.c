@@ -59,11 +59,12 @@ static void refresh(Port *port, Config *config, const Place *place) {
     }
     if (port->config == config)
         return;
-    CLEANUP(config_unrefp) Config *old_config = port->config;
+    Config *old_config = port->config;
     const PortConfig *before = port->settings;
     port->config = config_ref(config);
     port->settings = place->settings;
     port_note_reload(port, before);
+    config_unref(old_config);
     port_interrupt_watch(port);
 }
 
