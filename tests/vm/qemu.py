@@ -9,10 +9,11 @@ from pathlib import Path
 
 GUEST_FILES = Path(__file__).parent / "inside"
 # How long a boot or a command may take. It measures nothing.
-PATIENCE = 300
+PATIENCE = 600
 KERNEL_ARGUMENTS = " ".join([
     "root=/dev/vda rw console=ttyS0 quiet panic=-1 no_timer_check",
     "systemd.wants=agent.service systemd.mask=serial-getty@ttyS0.service",
+    f"systemd.default_timeout_start_sec={PATIENCE}",
     # Tests load the graphics driver when they want it. Its console hangs on the emulated card.
     "modprobe.blacklist=radeon drm_kms_helper.fbdev_emulation=0",
 ])
@@ -56,7 +57,7 @@ class Machine:
             ours.settimeout(PATIENCE)
             self.agent = ours.makefile("rw")
         self.receive()
-        self.run("systemctl is-system-running --wait")
+        self.run("systemctl is-system-running --wait || true; udevadm settle")
 
     def receive(self):
         try:

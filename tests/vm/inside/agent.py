@@ -1,9 +1,13 @@
 """Runs in the guest: takes shell commands from a serial port, one JSON string a line."""
 
+import glob
 import json
 import subprocess
 
-with open("/dev/virtio-ports/agent", "r+b", buffering=0) as port:
+# The kernel's own node: on a busy host, udev's link to it comes late.
+(path,) = glob.glob("/dev/vport*")
+
+with open(path, "r+b", buffering=0) as port:
 
     def send(message):
         data = json.dumps(message).encode() + b"\n"
