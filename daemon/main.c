@@ -110,6 +110,8 @@ static void set_up_process(void) {
     /* Otherwise each worker gets a heap of its own, and large buffers are never given back. */
     mallopt(M_ARENA_MAX, 2);
     mallopt(M_MMAP_THRESHOLD, 128 * 1024);
+    /* Else the heap shrinks after each commit, and the next one pays for the page faults. */
+    mallopt(M_TRIM_THRESHOLD, 512 * 1024);
     json_object_seed(0);
     struct rlimit files;
     if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
