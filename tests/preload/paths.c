@@ -1,11 +1,14 @@
 #include <dirent.h>
+#include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
+#include <sys/un.h>
 #include <unistd.h>
 
 #include "tests/preload/preload.h"
@@ -26,6 +29,7 @@ int fake_lstat(const char *path, struct stat64 *status) REPLACES("lstat64");
 ssize_t fake_readlink(const char *path, char *target, size_t size) REPLACES("readlink");
 ssize_t fake_readlinkat(int directory, const char *path, char *target, size_t size)
     REPLACES("readlinkat");
+ssize_t fake_sendmsg(int fd, const struct msghdr *message, int flags) REPLACES("sendmsg");
 
 const char *machine_root(void) {
     static const char *_Atomic root;
@@ -41,16 +45,16 @@ static bool is_root_directory(int directory) {
            given.st_dev == root.st_dev && given.st_ino == root.st_ino;
 }
 
-static bool is_node(const char *path) {
-    return strncmp(path, NODE_PREFIX, strlen(NODE_PREFIX)) == 0;
+static bool is_under(const char *path, const char *prefix) {
+    return strncmp(path, prefix, strlen(prefix)) == 0;
 }
 
 static const char *moved(int directory, const char *path, char buffer[PATH_MAX]) {
     /* libsystemd resolves a path one component at a time. */
     if (strcmp(path, "sys") == 0 && is_root_directory(directory))
         path = "/sys";
-    if (strcmp(path, "/sys") != 0 && strncmp(path, "/sys/", strlen("/sys/")) != 0 &&
-        strncmp(path, "/dev/i2c", strlen("/dev/i2c")) != 0)
+    if (strcmp(path, "/sys") != 0 && !is_under(path, "/sys/") && !is_under(path, "/dev/i2c") &&
+        !is_under(path, "/run/systemd/"))
         return path;
     snprintf(buffer, PATH_MAX, "%s%s", machine_root(), path);
     return buffer;
@@ -60,7 +64,7 @@ static int open_moved(int directory, const char *path, int flags, va_list rest) 
     bool creates = (flags & O_CREAT) || (flags & O_TMPFILE) == O_TMPFILE;
     const char *real_path = MOVED(directory, path);
     int fd = NEXT(openat64)(directory, real_path, flags, creates ? va_arg(rest, mode_t) : 0);
-    if (fd < 0 || !is_node(path))
+    if (fd < 0 || !is_under(path, NODE_PREFIX))
         return fd;
     return node_adopt(fd, (unsigned)strtoul(path + strlen(NODE_PREFIX), NULL, 10), real_path);
 }
@@ -121,6 +125,15 @@ ssize_t fake_readlink(const char *path, char *target, size_t size) {
 
 ssize_t fake_readlinkat(int directory, const char *path, char *target, size_t size) {
     return NEXT(readlinkat)(directory, MOVED(directory, path), target, size);
+}
+
+/* Made-up jobs do not belong in the host's journal. */
+ssize_t fake_sendmsg(int fd, const struct msghdr *message, int flags) {
+    const struct sockaddr_un *to = message->msg_name;
+    if (!to || to->sun_family != AF_UNIX || !is_under(to->sun_path, "/run/systemd/"))
+        return NEXT(sendmsg)(fd, message, flags);
+    errno = ENOENT;
+    return -1;
 }
 
 /* What large-file and fortified builds call instead. */

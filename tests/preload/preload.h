@@ -1,5 +1,6 @@
 /* A made-up machine for unmodified programs. With machine.so in LD_PRELOAD, /sys and /dev/i2c-N
- * are looked for under $EDIDD_TEST_MACHINE, and udev's events come from a socket there. */
+ * are looked for under $EDIDD_TEST_MACHINE, and udev's events come from a socket there. It has no
+ * logind and no journal. */
 #pragma once
 
 #include <dlfcn.h>
