@@ -71,6 +71,11 @@ static int refuse_if_lost(Store *store, Error *error) {
 }
 
 static void open_writer(Store *store) {
+    /* A process's connections share the log's index, which stays read-only if first opened so. */
+    pthread_mutex_lock(&store->reader_mutex);
+    store_file_close(&store->reader);
+    pthread_mutex_unlock(&store->reader_mutex);
+
     Db *db = &store->writer;
     if (!store->was_opened)
         store_file_create(db, store->path);

@@ -4,6 +4,7 @@ import contextlib
 import resource
 import shutil
 import sqlite3
+import subprocess
 import time
 
 from images import NEW, OLD, OTHER, with_serial
@@ -100,6 +101,19 @@ class Store(ServiceScenario):
                 cells.write(OTHER)
         self.assertFalse(caller.receive()["parameters"]["job"]["pages_written"])
         self.assertEqual(self.chip(), OTHER)
+
+    def test_a_read_only_disk_and_then_a_writable_one(self):
+        self.state_dir.mkdir()
+        if subprocess.run(["mount", "-t", "tmpfs", "store", self.state_dir], capture_output=True).returncode:
+            self.skipTest("cannot mount a tmpfs")
+        self.addCleanup(subprocess.run, ["umount", "--lazy", self.state_dir], check=True)
+        self.fixture(OLD)
+        self.kill()
+        subprocess.run(["mount", "-o", "remount,ro", self.state_dir], check=True)
+        self.start()
+        self.assert_only_reads("Read-only")
+        subprocess.run(["mount", "-o", "remount,rw", self.state_dir], check=True)
+        self.assertEqual(self.write()["result"], "written")
 
     def test_a_folder_that_cannot_be_written(self):
         self.state_dir = self.file("plain-file", "") / "state"
