@@ -95,6 +95,8 @@ bool port_is_usable(const Port *port);
 
 /* Starts whatever is next. It frees a retired port that has nothing left to do. */
 void port_advance(Port *port);
+/* Whether it is a job and no dry run. NULL is none. */
+bool is_writing_errand(const Errand *errand);
 /* Whether a job is running or waiting. */
 bool port_is_busy(const Port *port);
 void port_enqueue(Port *port, Errand *errand);

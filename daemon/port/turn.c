@@ -30,7 +30,7 @@ typedef struct Turn {
     atomic_size_t pages_done, pages_total;
 } Turn;
 
-static bool is_writing_errand(const Errand *errand) {
+bool is_writing_errand(const Errand *errand) {
     return errand && errand->kind == ERRAND_JOB && !errand->request.dry_run;
 }
 

@@ -1,7 +1,6 @@
 #include "daemon/port/watch.h"
 
 #include <sys/prctl.h>
-#include <time.h>
 
 #include "daemon/job/settle.h"
 
@@ -17,7 +16,7 @@
 #define DEFAULT_TIMER_SLACK 0UL
 
 static bool is_stopped_before(Watch *watch, Micros deadline) {
-    struct timespec until = {(time_t)(deadline / SECONDS), (long)(deadline % SECONDS * 1000)};
+    struct timespec until = clock_timespec(deadline);
     return sem_clockwait(&watch->stop, CLOCK_MONOTONIC, &until) == 0;
 }
 

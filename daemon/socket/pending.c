@@ -7,14 +7,10 @@ static void port_call_free(PortCall *pending) {
     free(pending);
 }
 
-static bool is_job(const Errand *errand) {
-    return errand->kind == ERRAND_JOB && !errand->request.dry_run;
-}
-
 static void abandon_port_call(void *context) {
     PortCall *pending = context;
     pending->call = NULL;
-    if (!is_job(&pending->errand) && errand_withdraw(&pending->errand))
+    if (!is_writing_errand(&pending->errand) && errand_withdraw(&pending->errand))
         port_call_free(pending);
 }
 
@@ -42,7 +38,7 @@ void port_call_start(Port *port, Call *call, ErrandKind kind, JobRequest *reques
                           reply};
     if (request)
         pending->errand.request = TAKE(*request);
-    call->is_job = is_job(&pending->errand);
+    call->is_job = is_writing_errand(&pending->errand);
     call->on_abandoned = abandon_port_call;
     call->context = pending;
     port_enqueue(port, &pending->errand);

@@ -1,7 +1,6 @@
 #include "daemon/system/clock.h"
 
 #include <errno.h>
-#include <time.h>
 
 static Micros read_clock(clockid_t clock) {
     struct timespec now;
@@ -13,8 +12,12 @@ Micros clock_monotonic(void) {
     return read_clock(CLOCK_MONOTONIC);
 }
 
+struct timespec clock_timespec(Micros time) {
+    return (struct timespec){(time_t)(time / SECONDS), (long)(time % SECONDS * 1000)};
+}
+
 void clock_sleep_until(Micros deadline) {
-    struct timespec until = {(time_t)(deadline / SECONDS), (long)(deadline % SECONDS * 1000)};
+    struct timespec until = clock_timespec(deadline);
     while (clock_monotonic() < deadline &&
            clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &until, NULL) == EINTR)
         ;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <stdint.h>
+#include <time.h>
 
 typedef uint64_t Micros;
 
@@ -8,5 +9,6 @@ typedef uint64_t Micros;
 #define SECONDS ((Micros)1000000)
 
 Micros clock_monotonic(void);
+struct timespec clock_timespec(Micros time);
 void clock_sleep_until(Micros deadline);
 int64_t clock_wall_ms(void);

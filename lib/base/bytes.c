@@ -42,13 +42,6 @@ bool bytes_equal(Bytes a, Bytes b) {
     return a.size == b.size && (a.size == 0 || memcmp(a.data, b.data, a.size) == 0);
 }
 
-bool bytes_all(Bytes bytes, uint8_t value) {
-    for (size_t i = 0; i < bytes.size; i++)
-        if (bytes.data[i] != value)
-            return false;
-    return true;
-}
-
 int hex_digit(char digit) {
     if (digit >= '0' && digit <= '9')
         return digit - '0';

@@ -25,7 +25,6 @@ void bytes_clear(Bytes *bytes);
 #define AUTO_BYTES CLEANUP(bytes_clear)
 
 bool bytes_equal(Bytes a, Bytes b);
-bool bytes_all(Bytes bytes, uint8_t value);
 
 /* The value of a hex digit, or -1. */
 int hex_digit(char digit);
