@@ -15,7 +15,7 @@ check_PROGRAMS =
 check_DATA =
 TESTS =
 CLEANFILES =
-EXTRA_DIST = .ci .clang-format .clang-tidy LICENSE README.md run
+EXTRA_DIST = .ci .clang-format .clang-tidy .flake8 LICENSE README.md run
 
 completiondir = $(datadir)/bash-completion/completions
 completion_DATA = completion/edidctl
@@ -31,7 +31,7 @@ include systemd/build.am
 include tests/build.am
 
 # A release takes these folders whole, less what a build in the source tree has left in them.
-SOURCE_FOLDERS = client common completion conf daemon debian docs lib man scripts systemd tests
+SOURCE_FOLDERS = client completion conf daemon debian docs lib man scripts systemd tests
 dist-hook:
 	chmod -R u+w $(distdir)
 	cd $(srcdir) && cp -pRP $(SOURCE_FOLDERS) $(abspath $(distdir))

@@ -6,8 +6,8 @@
 
 #include "client/files_replace.h"
 #include "client/print.h"
-#include "common/file.h"
 #include "lib/base/alloc.h"
+#include "lib/base/file.h"
 #include "lib/base/text.h"
 #include "lib/edid/edid.h"
 #include "lib/format/format.h"

@@ -7,8 +7,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "common/file.h"
 #include "lib/base/alloc.h"
+#include "lib/base/file.h"
 
 bool file_is_stdout(const char *path) {
     struct stat file;

@@ -5,7 +5,7 @@
 #include "client/files.h"
 #include "client/print.h"
 #include "client/report.h"
-#include "common/settings_file.h"
+#include "lib/profile/profile_file.h"
 
 /* A file that could not be judged outweighs one that failed. */
 static ExitCode worse(ExitCode a, ExitCode b) {

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "common/file.h"
 #include "lib/base/alloc.h"
+#include "lib/base/file.h"
 #include "lib/base/text.h"
 
 #define MAKER_LIST "/usr/share/hwdata/pnp.ids"

@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-#include "daemon/bus/sysfs.h"
+#include "daemon/api/methods.h"
+#include "daemon/discovery/sysfs.h"
 #include "daemon/sim/sim_file.h"
-#include "daemon/socket/methods.h"
 #include "daemon/system/log.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"

@@ -9,7 +9,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "daemon/bus/sysfs.h"
+#include "daemon/discovery/sysfs.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
 

@@ -4,9 +4,9 @@
 #include <limits.h>
 #include <unistd.h>
 
-#include "common/file.h"
-#include "common/settings_file.h"
 #include "lib/base/alloc.h"
+#include "lib/base/file.h"
+#include "lib/settings/settings_file.h"
 
 enum {
     DEFAULT_SETTLE_MS = 500,

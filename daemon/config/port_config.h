@@ -4,7 +4,7 @@
 #include "daemon/bus/bus.h"
 #include "daemon/config/profile_set.h"
 #include "daemon/system/strings.h"
-#include "lib/profile/settings.h"
+#include "lib/settings/settings.h"
 
 typedef enum OnAttach {
     ON_ATTACH_VERIFY,

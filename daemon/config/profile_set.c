@@ -4,9 +4,9 @@
 #include <sha2.h>
 #include <string.h>
 
-#include "common/settings_file.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
+#include "lib/profile/profile_file.h"
 
 /* Editors leave hidden copies beside the file that they have open. */
 static int is_profile_file(const struct dirent *entry) {

@@ -16,7 +16,7 @@ void job_use_profile(Job *job, const Profile *profile) {
 
 int job_render(Job *job, Error *error) {
     bytes_clear(&job->record->wanted);
-    return profile_render(job->profile, &job->visit->settings->set, job_panel(job), &job->unit,
+    return profile_render(job->profile, &job->target->settings->set, job_panel(job), &job->unit,
                           &job->record->wanted, error);
 }
 
@@ -45,11 +45,11 @@ int job_serial_may_stay(Job *job, const EdidIdentity *own) {
     AUTO_BYTES Bytes after = {0};
     Error error;
     if (own->serial == 0 ||
-        profile_render(job->profile, &job->visit->settings->set, job_panel(job),
+        profile_render(job->profile, &job->target->settings->set, job_panel(job),
                        &(Unit){.serial = own->serial, .label = "1"}, &after, &error) < 0 ||
         !edid_identity(after, &question.after))
         return 0;
-    if (store_read(job->visit->store, ask_about_serial, &question, &error) < 0)
+    if (store_read(job->target->store, ask_about_serial, &question, &error) < 0)
         return job_refuse(job, "%s", error.text);
     /* Under a new identity the same number may be another panel's. */
     if (!streq(own->manufacturer, question.after.manufacturer) ||
@@ -62,12 +62,12 @@ int job_serial_may_stay(Job *job, const EdidIdentity *own) {
 
 /* A job that was cut short has passed its checks, and knows its profile. */
 static bool continues_unfinished(Job *job) {
-    const Record *unfinished = job->visit->unfinished;
+    const Record *unfinished = job->target->unfinished;
     const char *asked = job->request->profile;
     Profile *profile = NULL;
     Error ignored;
     if (!unfinished || !unfinished->profile || (asked && !streq(asked, unfinished->profile)) ||
-        profile_set_find(&job->visit->config->profiles, unfinished->profile, &profile, &ignored) <
+        profile_set_find(&job->target->config->profiles, unfinished->profile, &profile, &ignored) <
             0)
         return false;
     if (job->unit.label && profile->label_pattern &&
@@ -88,7 +88,7 @@ static int check_match(Job *job) {
         error_format(&why, "its label is '%s'; wanted one that matches %s", label,
                      profile->label_pattern);
     else if (!edid_is_recognised(job_panel(job)) ||
-             profile_fits(profile, &job->visit->settings->set, job_panel(job), label, &why))
+             profile_fits(profile, &job->target->settings->set, job_panel(job), label, &why))
         return 0;
     return job_refuse(job,
                       "the panel does not match profile %s: %s. Check the panel, or use --allow "
@@ -99,18 +99,18 @@ static int check_match(Job *job) {
 static int choose_profile(Job *job) {
     if (continues_unfinished(job))
         return 0;
-    const Visit *visit = job->visit;
+    const Target *target = job->target;
     const Profile *profile = NULL;
     Error error;
-    int r = judge_choose_profile(visit->config, visit->settings, job->request->profile,
+    int r = judge_choose_profile(target->config, target->settings, job->request->profile,
                                  job_panel(job), job->unit.label, &profile, &error);
     if (r >= 0) {
         job_use_profile(job, profile);
         return check_match(job);
     }
     job->wants_label =
-        r != -EINVAL && judge_label_would_help(visit->config, visit->settings, job_panel(job));
-    bool expects_label = visit->settings->profiles.count > 0 && !job->unit.label &&
+        r != -EINVAL && judge_label_would_help(target->config, target->settings, job_panel(job));
+    bool expects_label = target->settings->profiles.count > 0 && !job->unit.label &&
                          edid_condition(job_panel(job)) == EDID_BLANK;
     if (job->wants_label && expects_label)
         return job_wait_for_label(job, "the label chooses among this port's profiles");
@@ -187,10 +187,10 @@ static int choose_serial(Job *job) {
 
 /* Whether it holds the image, the date aside. */
 static bool is_done(const Job *job) {
-    const EdidSettings *set = &job->visit->settings->set;
+    const EdidSettings *set = &job->target->settings->set;
     Bytes panel = job_panel(job);
     EdidIdentity own;
-    if (job->visit->unfinished || !profile_is_held(job->profile, set, panel) ||
+    if (job->target->unfinished || !profile_is_held(job->profile, set, panel) ||
         !edid_identity(panel, &own))
         return false;
     if (!job->unit.label)

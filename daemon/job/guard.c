@@ -18,17 +18,17 @@ static int guard_image(Job *job) {
 }
 
 int guard_request(Job *job) {
-    if (job->visit->config->read_only && !job->request->is_proposal)
+    if (job->target->config->read_only && !job->request->is_proposal)
         return job_refuse(job, "edidd is configured with read_only = true; change that and reload");
     return job->request->action == ACTION_WRITE ? guard_image(job) : 0;
 }
 
 int guard_memory_module(Job *job) {
-    if (!job->visit->unfinished && looks_like_spd(job->visit->chip))
+    if (!job->target->unfinished && looks_like_spd(job->target->chip))
         return job_refuse(job,
                           "the chip on %s holds a memory module's SPD, and writing it could leave "
                           "the machine unable to boot; nothing waives this, so check the bus",
-                          job->visit->port);
+                          job->target->port);
     return 0;
 }
 
@@ -39,11 +39,12 @@ static int guard_contents(Job *job) {
     if (condition == EDID_FOREIGN && !job_waives(job, WAIVE_FOREIGN))
         return job_refuse(job, "the chip holds something other than an EDID, so it may be no "
                                "panel's; check the bus, or use --allow foreign");
-    if (condition == EDID_BLANK && job->visit->kind != BUS_FIXTURE && !job_waives(job, WAIVE_BLANK))
+    if (condition == EDID_BLANK && job->target->kind != BUS_FIXTURE &&
+        !job_waives(job, WAIVE_BLANK))
         return job_refuse(job,
                           "the chip is blank, which proves nothing about what it is, and %s is no "
                           "fixture; check the port, or use --allow blank",
-                          job->visit->port);
+                          job->target->port);
     return 0;
 }
 
@@ -53,7 +54,7 @@ static int guard_resolution(Job *job) {
     Action action = job->request->action;
     EdidIdentity before;
     EdidIdentity after;
-    if (job->visit->kind == BUS_FIXTURE || action == ACTION_REPAIR || action == ACTION_RECOVER ||
+    if (job->target->kind == BUS_FIXTURE || action == ACTION_REPAIR || action == ACTION_RECOVER ||
         job_waives(job, WAIVE_RESOLUTION) || !edid_identity(job_panel(job), &before) ||
         !edid_identity(job->record->wanted, &after) || before.native_width == 0)
         return 0;
@@ -71,23 +72,23 @@ int guard_change(Job *job) {
 }
 
 int guard_room(Job *job) {
-    Visit *visit = job->visit;
+    Target *target = job->target;
     size_t size = job->record->wanted.size;
-    size_t room = visit->settings->eeprom_size;
+    size_t room = target->settings->eeprom_size;
     if (room > 0 && size > room)
         return job_refuse(job,
                           "the image has %zu bytes but eeprom.size is %zu; use a shorter image or "
                           "a larger chip",
                           size, room);
-    int r = visit_read_on(visit, size);
-    if (visit->sight.edid.size == 0)
-        return job_fail_by_sight(job);
+    int r = target_read_on(target, size);
+    if (target->reading.edid.size == 0)
+        return job_fail_by_reading(job);
     if (r < 0) {
         Error why;
-        explain_unreadable(visit->chip, r, &why);
+        explain_unreadable(target->chip, r, &why);
         return job_refuse(job, "the image has %zu bytes, and %s", size, why.text);
     }
-    if (size > DDC_SEGMENT_SIZE && repeats_first_segment(visit->chip))
+    if (size > DDC_SEGMENT_SIZE && repeats_first_segment(target->chip))
         return job_refuse(job,
                           "the image has %zu bytes, but the sink ignores the segment pointer and "
                           "repeats blocks 0 and 1; use an image of at most 256 bytes",

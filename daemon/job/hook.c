@@ -16,16 +16,16 @@ static bool is_inherited(const char *variable) {
     return true;
 }
 
-static json_t *gather_facts(const Visit *visit, Hook hook, const Record *job) {
+static json_t *gather_facts(const Target *target, Hook hook, const Record *job) {
     /* Without a job, the same variables are there, empty. */
-    CLEANUP(record_freep) Record *none = record_new(visit->config->station, visit->port, NULL);
+    CLEANUP(record_freep) Record *none = record_new(target->config->station, target->port, NULL);
     job = job ? job : none;
     json_t *facts = record_to_json(job);
     json_object_del(facts, "old");
     json_object_del(facts, "new");
     json_object_del(facts, "dry_run");
     json_set_text(facts, "hook", hook_names[hook]);
-    json_set_int_if(facts, "bus", visit->bus.path[0], visit->bus.number);
+    json_set_int_if(facts, "bus", target->bus.path[0], target->bus.number);
     json_set_text(facts, "verdict",
                   job->result == NO_RESULT             ? NULL
                   : result_passed((Result)job->result) ? "pass"
@@ -33,29 +33,29 @@ static json_t *gather_facts(const Visit *visit, Hook hook, const Record *job) {
     return facts;
 }
 
-int hook_run(const Visit *visit, Hook hook, const Record *job, Error *error) {
-    const Strings *arguments = &visit->settings->hooks[hook];
+int hook_run(const Target *target, Hook hook, const Record *job, Error *error) {
+    const Strings *arguments = &target->settings->hooks[hook];
     if (arguments->count == 0)
         return 0;
     AUTO_STRINGS Strings environment = {0};
     for (char **variable = environ; *variable; variable++)
         if (is_inherited(*variable))
             strings_add(&environment, xstrdup(*variable));
-    json_auto_t *facts = gather_facts(visit, hook, job);
+    json_auto_t *facts = gather_facts(target, hook, job);
     strings_add_facts(&environment, facts, true);
-    int r = process_run(arguments->items, environment.items, visit->settings->hook_limit, error);
+    int r = process_run(arguments->items, environment.items, target->settings->hook_limit, error);
     return r < 0 ? error_prefix(error, r, "the %s hook failed: ", hook_names[hook]) : 0;
 }
 
-void hook_run_and_log(const Visit *visit, Hook hook, const Record *job) {
+void hook_run_and_log(const Target *target, Hook hook, const Record *job) {
     Error error;
-    if (hook_run(visit, hook, job, &error) < 0)
-        log_line(LOG_WARNING, "%s: %s", visit->port, error.text);
+    if (hook_run(target, hook, job, &error) < 0)
+        log_line(LOG_WARNING, "%s: %s", target->port, error.text);
 }
 
-void hook_owe(Db *db, const Visit *visit, Hook hook, int64_t job) {
-    if (visit->settings->hooks[hook].count > 0)
-        owed_hook_add(db, visit->port, hook_names[hook], job);
+void hook_owe(Db *db, const Target *target, Hook hook, int64_t job) {
+    if (target->settings->hooks[hook].count > 0)
+        owed_hook_add(db, target->port, hook_names[hook], job);
 }
 
 typedef struct Debt {
@@ -78,15 +78,15 @@ static int clear_debt(Db *db, void *context, UNUSED Error *error) {
     return 0;
 }
 
-void hook_pay(const Visit *visit, Hook hook, bool only_if_owed) {
-    if (visit->settings->hooks[hook].count == 0)
+void hook_pay(const Target *target, Hook hook, bool only_if_owed) {
+    if (target->settings->hooks[hook].count == 0)
         return;
-    Debt debt = {.port = visit->port, .hook = hook_names[hook]};
+    Debt debt = {.port = target->port, .hook = hook_names[hook]};
     Error error;
     /* Where the store cannot tell, protecting a chip or clearing a lamp again does no harm. */
-    if (store_read(visit->store, find_debt, &debt, &error) < 0 || debt.exists || !only_if_owed)
-        hook_run_and_log(visit, hook, hook == HOOK_AFTER_WRITE ? debt.job : NULL);
-    if (debt.exists && store_commit(visit->store, false, clear_debt, &debt, &error) < 0)
-        log_line(LOG_WARNING, "%s: %s", visit->port, error.text);
+    if (store_read(target->store, find_debt, &debt, &error) < 0 || debt.exists || !only_if_owed)
+        hook_run_and_log(target, hook, hook == HOOK_AFTER_WRITE ? debt.job : NULL);
+    if (debt.exists && store_commit(target->store, false, clear_debt, &debt, &error) < 0)
+        log_line(LOG_WARNING, "%s: %s", target->port, error.text);
     record_free(debt.job);
 }

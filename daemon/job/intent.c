@@ -11,14 +11,14 @@
 
 static int make_plan(Job *job, Error *error) {
     Record *record = job->record;
-    const PortConfig *settings = job->visit->settings;
+    const PortConfig *settings = job->target->settings;
     plan_clear(&job->plan);
-    if (plan_write(job->visit->chip, record->wanted, settings->page_size, &job->plan) < 0) {
+    if (plan_write(job->target->chip, record->wanted, settings->page_size, &job->plan) < 0) {
         if (settings->eeprom_size == 0)
             return error_set(error, -EDOM,
                              "the chip's blocks read alike, so it may be shorter than the image, "
                              "and no page can test that safely; set eeprom.size for this port");
-        job->plan = plan_rewrite(job->visit->chip, record->wanted, settings->page_size);
+        job->plan = plan_rewrite(job->target->chip, record->wanted, settings->page_size);
     }
     record->pages_planned = (int64_t)job->plan.count;
     return 0;
@@ -34,11 +34,11 @@ static void note_serial(Record *record) {
 
 int intent_draft(Job *job) {
     Record *record = job->record;
-    const Record *unfinished = job->visit->unfinished;
-    bytes_assign(&record->old, job->visit->chip);
+    const Record *unfinished = job->target->unfinished;
+    bytes_assign(&record->old, job->target->chip);
     if (unfinished) {
         record->recovers = unfinished->id;
-        record->start = bytes_copy(job->visit->chip);
+        record->start = bytes_copy(job->target->chip);
         memcpy(record->old.data, unfinished->old.data, MIN(record->old.size, unfinished->old.size));
     }
     Error error;
@@ -73,7 +73,7 @@ static bool bears_serial(Bytes edid, const EdidIdentity *unit) {
 }
 
 static int check_serial_is_free(Db *db, const Job *job, Error *error) {
-    const Record *unfinished = job->visit->unfinished;
+    const Record *unfinished = job->target->unfinished;
     Action action = job->request->action;
     EdidIdentity unit;
     if (!edid_identity(job->record->wanted, &unit) || job_waives(job, WAIVE_REUSED_SERIAL) ||
@@ -108,7 +108,7 @@ static void register_serial(Db *db, const Job *job) {
 
 static int store_owed_hook(Db *db, void *context, UNUSED Error *error) {
     const Job *job = context;
-    hook_owe(db, job->visit, HOOK_AFTER_WRITE, job->record->id);
+    hook_owe(db, job->target, HOOK_AFTER_WRITE, job->record->id);
     return 0;
 }
 
@@ -122,7 +122,7 @@ static int store_intent(Db *db, void *context, Error *error) {
     record->is_open = true;
     jobs_insert(db, record, NOT_ROUTINE, 0);
     register_serial(db, job);
-    Record *unfinished = job->visit->unfinished;
+    Record *unfinished = job->target->unfinished;
     if (unfinished) {
         AUTO_FREE char *message = xasprintf("cut short; job %jd took over", (intmax_t)record->id);
         record_set_message(unfinished, message);
@@ -148,39 +148,39 @@ static int refuse_intent(Job *job, const Error *error) {
 
 int intent_preview(Job *job) {
     Error error;
-    int r = store_read(job->visit->store, settle_on_serial, job, &error);
+    int r = store_read(job->target->store, settle_on_serial, job, &error);
     return r < 0 ? refuse_intent(job, &error) : 0;
 }
 
 int intent_commit(Job *job) {
     Error error;
-    int r = store_commit(job->visit->store, true, store_intent, job, &error);
+    int r = store_commit(job->target->store, true, store_intent, job, &error);
     return r < 0 ? refuse_intent(job, &error) : 0;
 }
 
 int intent_commit_owed_hook(Job *job) {
     Error error;
-    int r = store_commit(job->visit->store, true, store_owed_hook, job, &error);
+    int r = store_commit(job->target->store, true, store_owed_hook, job, &error);
     return r < 0 ? job_refuse(job, "%s", error.text) : 0;
 }
 
 static int store_outcome(Db *db, void *context, UNUSED Error *error) {
     const Job *job = context;
-    const Visit *visit = job->visit;
+    const Target *target = job->target;
     Record *record = job->record;
     if (job->is_armed)
-        owed_hook_remove(db, visit->port, hook_names[HOOK_AFTER_WRITE]);
-    hook_owe(db, visit, HOOK_ON_EMPTY, 0);
+        owed_hook_remove(db, target->port, hook_names[HOOK_AFTER_WRITE]);
+    hook_owe(db, target, HOOK_ON_EMPTY, 0);
     if (record->plan.size == 0) {
-        jobs_insert(db, record, ROUTINE_JOB, visit->config->keep_routine_jobs);
+        jobs_insert(db, record, ROUTINE_JOB, target->config->keep_routine_jobs);
         /* A serial from another station must not come up in this one's counter. */
         if (record->result == RESULT_UNCHANGED)
             register_serial(db, job);
         return 0;
     }
     jobs_update_outcome(db, record);
-    if (record->result == RESULT_WRITTEN && visit->sight.state == STATE_OK)
-        good_edids_add(db, visit->port, visit->sight.edid);
+    if (record->result == RESULT_WRITTEN && target->reading.state == STATE_OK)
+        good_edids_add(db, target->port, target->reading.edid);
     EdidIdentity unit;
     bool left_nothing = !result_passed((Result)record->result) && !record->is_open &&
                         record->result != RESULT_DAMAGED;
@@ -193,7 +193,7 @@ void intent_commit_outcome(Job *job) {
     Record *record = job->record;
     int64_t id = record->id;
     Error error;
-    if (store_commit(job->visit->store, true, store_outcome, job, &error) >= 0)
+    if (store_commit(job->target->store, true, store_outcome, job, &error) >= 0)
         return;
     record->id = id;
     if (!streq(record->message, error.text))

@@ -47,9 +47,9 @@ void job_conclude(Job *job, Result result, const char *format, ...) {
     record_set_message(job->record, message.text);
 }
 
-int job_fail_by_sight(Job *job) {
+int job_fail_by_reading(Job *job) {
     Error why;
-    Result result = visit_explain_failure(job->visit, &why);
+    Result result = target_explain_failure(job->target, &why);
     return job_fail(job, result, "%s", why.text);
 }
 
@@ -62,6 +62,6 @@ bool job_is_automatic(const Job *job) {
 }
 
 Bytes job_panel(const Job *job) {
-    const Visit *visit = job->visit;
-    return visit->unfinished ? visit->unfinished->old : visit->sight.edid;
+    const Target *target = job->target;
+    return target->unfinished ? target->unfinished->old : target->reading.edid;
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "daemon/engine/plan.h"
-#include "daemon/job/visit.h"
+#include "daemon/job/target.h"
 #include "daemon/store/serials.h"
 
 typedef enum Action {
@@ -33,7 +33,7 @@ void job_request_clear(JobRequest *request);
 Record *job_request_record(const JobRequest *request, const char *station, const char *port);
 
 typedef struct Job {
-    Visit *visit;
+    Target *target;
     const JobRequest *request;
     void (*on_progress)(void *context, size_t done, size_t total);
     void *context;
@@ -56,7 +56,7 @@ void job_run(Job *job);
 void job_conclude(Job *job, Result result, const char *format, ...) PRINTF_LIKE(3, 4);
 #define job_fail(job, result, ...) (job_conclude((job), (result), __VA_ARGS__), -ECANCELED)
 #define job_refuse(job, ...) job_fail((job), RESULT_REFUSED, __VA_ARGS__)
-int job_fail_by_sight(Job *job);
+int job_fail_by_reading(Job *job);
 
 bool job_waives(const Job *job, Waiver waiver);
 bool job_is_automatic(const Job *job);

@@ -26,9 +26,9 @@ static const Profile *find_counter(const ProfileSet *profiles, const Record *job
 
 /* The chip may be a twin from another slot, and the reserved serial on some other panel. */
 static int take_fresh_serial(Job *job, const Record *unfinished) {
-    const Profile *profile = find_counter(&job->visit->settings->profiles, unfinished);
+    const Profile *profile = find_counter(&job->target->settings->profiles, unfinished);
     if (!profile)
-        profile = find_counter(&job->visit->config->profiles, unfinished);
+        profile = find_counter(&job->target->config->profiles, unfinished);
     EdidIdentity planned;
     if (!profile || !edid_identity(unfinished->wanted, &planned))
         return job_refuse(job,
@@ -44,7 +44,7 @@ static int take_fresh_serial(Job *job, const Record *unfinished) {
 }
 
 int choose_for_recovery(Job *job) {
-    const Record *unfinished = job->visit->unfinished;
+    const Record *unfinished = job->target->unfinished;
     Record *record = job->record;
     job->knows_chip = true;
     record->label = xstrdup(unfinished->label);

@@ -15,15 +15,15 @@ enum {
  * negative errno once it has ended the job. */
 
 static int mend_header(Job *job) {
-    AUTO_BYTES Bytes mended = bytes_copy(job->visit->sight.edid);
+    AUTO_BYTES Bytes mended = bytes_copy(job->target->reading.edid);
     memcpy(mended.data, edid_header, EDID_HEADER_SIZE);
-    if (!edid_block_checksum_ok(mended.data) || bytes_equal(mended, job->visit->sight.edid))
+    if (!edid_block_checksum_ok(mended.data) || bytes_equal(mended, job->target->reading.edid))
         return 0;
     /* A base block that is sound once mended can be trusted about its extensions. */
     for (size_t size; mended.size < (size = edid_declared_size(mended));) {
-        if (visit_read_on(job->visit, size) < 0)
+        if (target_read_on(job->target, size) < 0)
             return 0;
-        bytes_assign(&mended, bytes_prefix(job->visit->chip, size));
+        bytes_assign(&mended, bytes_prefix(job->target->chip, size));
         memcpy(mended.data, edid_header, EDID_HEADER_SIZE);
     }
     if (!edid_is_intact(mended))
@@ -34,15 +34,15 @@ static int mend_header(Job *job) {
 }
 
 typedef struct Search {
-    const Visit *visit;
+    const Target *target;
     Bytes good;
     bool is_newest;
 } Search;
 
 static int find_good(Db *db, void *context, UNUSED Error *error) {
     Search *search = context;
-    search->good = good_edids_find(db, search->visit->port, &search->visit->sight.edid);
-    AUTO_BYTES Bytes newest = good_edids_find(db, search->visit->port, NULL);
+    search->good = good_edids_find(db, search->target->port, &search->target->reading.edid);
+    AUTO_BYTES Bytes newest = good_edids_find(db, search->target->port, NULL);
     search->is_newest = bytes_equal(newest, search->good);
     return 0;
 }
@@ -50,7 +50,7 @@ static int find_good(Db *db, void *context, UNUSED Error *error) {
 /* Another checksum may mean another panel: a variant of the same model, or the next one off the
  * line with a bit flipped in its serial. */
 static size_t tolerance(const Search *search) {
-    if (search->good.data[EDID_CHECKSUM_OFFSET] == search->visit->chip.data[EDID_CHECKSUM_OFFSET])
+    if (search->good.data[EDID_CHECKSUM_OFFSET] == search->target->chip.data[EDID_CHECKSUM_OFFSET])
         return FEW_BYTES;
     return search->is_newest ? FEW_BYTES_WITH_CHECKSUM : 0;
 }
@@ -63,22 +63,22 @@ static size_t count_differences(Bytes a, Bytes b) {
 }
 
 static int recall_last_good(Job *job) {
-    Visit *visit = job->visit;
-    Search search = {.visit = visit};
+    Target *target = job->target;
+    Search search = {.target = target};
     Error error;
-    int r = store_read(visit->store, find_good, &search, &error);
+    int r = store_read(target->store, find_good, &search, &error);
     AUTO_BYTES Bytes good = search.good;
     if (r < 0)
         return job->request->is_proposal ? 0 : job_refuse(job, "%s", error.text);
 
     EdidIdentity then;
     EdidIdentity now;
-    if (!edid_identity(good, &then) || !edid_identity(visit->sight.edid, &now) ||
+    if (!edid_identity(good, &then) || !edid_identity(target->reading.edid, &now) ||
         !streq(then.serial_text, now.serial_text) ||
-        count_differences(good, visit->chip) > tolerance(&search) ||
-        visit_read_on(visit, good.size) < 0)
+        count_differences(good, target->chip) > tolerance(&search) ||
+        target_read_on(target, good.size) < 0)
         return 0;
-    size_t count = count_differences(good, visit->chip);
+    size_t count = count_differences(good, target->chip);
     if (count > tolerance(&search))
         return 0;
     job->record->wanted = TAKE(good);
@@ -102,18 +102,18 @@ static int keep_own_unit(Job *job, const EdidIdentity *own) {
     if (rules->serial == SERIAL_NONE && rules->date == DATE_NONE && !rules->text)
         return 1;
     return job->record->wanted.data[EDID_CHECKSUM_OFFSET] ==
-           job->visit->chip.data[EDID_CHECKSUM_OFFSET];
+           job->target->chip.data[EDID_CHECKSUM_OFFSET];
 }
 
 static int use_port_profile(Job *job) {
-    const Visit *visit = job->visit;
+    const Target *target = job->target;
     const Profile *profile = NULL;
     EdidIdentity own;
     Error ignored;
-    if (visit->settings->profiles.count == 0 || !edid_identity(visit->sight.edid, &own) ||
-        judge_choose_profile(visit->config, visit->settings, NULL, visit->sight.edid, NULL,
+    if (target->settings->profiles.count == 0 || !edid_identity(target->reading.edid, &own) ||
+        judge_choose_profile(target->config, target->settings, NULL, target->reading.edid, NULL,
                              &profile, &ignored) < 0 ||
-        !profile_fits(profile, &visit->settings->set, visit->sight.edid, NULL, NULL))
+        !profile_fits(profile, &target->settings->set, target->reading.edid, NULL, NULL))
         return 0;
     job_use_profile(job, profile);
     if (!keep_own_unit(job, &own)) {
@@ -126,24 +126,24 @@ static int use_port_profile(Job *job) {
 
 int choose_for_repair(Job *job) {
     static int (*const evidence[])(Job *) = {mend_header, recall_last_good, use_port_profile};
-    const Sight *sight = &job->visit->sight;
-    if (job->visit->unfinished)
+    const Reading *reading = &job->target->reading;
+    if (job->target->unfinished)
         return choose_for_recovery(job);
-    if (sight->state == STATE_OK) {
-        job->record->wanted = bytes_copy(sight->edid);
+    if (reading->state == STATE_OK) {
+        job->record->wanted = bytes_copy(reading->edid);
         error_format(&job->note, "the EDID is intact, so there is nothing to repair");
         return 0;
     }
-    for (size_t i = 0; sight->state == STATE_CORRUPT && i < ARRAY_SIZE(evidence); i++) {
+    for (size_t i = 0; reading->state == STATE_CORRUPT && i < ARRAY_SIZE(evidence); i++) {
         int r = evidence[i](job);
         if (r != 0)
             return r;
     }
-    if (sight->edid.size == 0)
-        return job_fail_by_sight(job);
+    if (reading->edid.size == 0)
+        return job_fail_by_reading(job);
     return job_refuse(job,
                       "there is no evidence of what this %s chip should hold: mending the header "
                       "is not enough, no good EDID of it is stored, and no profile of the port "
                       "vouches for it. Use 'edidctl write' with a good copy, or 'edidctl flash'",
-                      state_name(sight->state));
+                      state_name(reading->state));
 }

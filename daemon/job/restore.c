@@ -11,7 +11,7 @@ typedef struct Search {
 static int find_backup(Db *db, void *context, Error *error) {
     Search *search = context;
     const JobRequest *request = search->job->request;
-    const char *port = search->job->visit->port;
+    const char *port = search->job->target->port;
     search->found =
         request->names_job ? jobs_find(db, request->job) : jobs_find_last_write(db, port);
     if (!search->found && !request->names_job)
@@ -27,30 +27,30 @@ static int find_backup(Db *db, void *context, Error *error) {
 }
 
 static bool is_same_panel(Job *job, const Record *undone) {
-    Visit *visit = job->visit;
+    Target *target = job->target;
     AUTO_PLAN Plan plan = {0};
-    if (!read_as_far_as(visit, undone, &plan))
+    if (!read_as_far_as(target, undone, &plan))
         return false;
     size_t size = undone->wanted.size;
-    if (plan_is_mixture(&plan, record_start(undone), undone->wanted, visit->chip) ||
-        plan_is_mixture(&plan, undone->old, undone->wanted, visit->chip))
+    if (plan_is_mixture(&plan, record_start(undone), undone->wanted, target->chip) ||
+        plan_is_mixture(&plan, undone->old, undone->wanted, target->chip))
         return true;
     /* A job that was cut short leaves the panel that it began on. */
-    return visit->unfinished &&
-           bytes_equal(bytes_prefix(visit->unfinished->old, size), undone->wanted);
+    return target->unfinished &&
+           bytes_equal(bytes_prefix(target->unfinished->old, size), undone->wanted);
 }
 
 int choose_for_restore(Job *job) {
     Search search = {.job = job};
     Error error;
-    int r = store_read(job->visit->store, find_backup, &search, &error);
+    int r = store_read(job->target->store, find_backup, &search, &error);
     CLEANUP(record_freep) Record *undone = search.found;
     if (r < 0)
         return job_refuse(job, "%s", error.text);
 
     job->knows_chip = is_same_panel(job, undone);
-    if (job->visit->sight.edid.size == 0)
-        return job_fail_by_sight(job);
+    if (job->target->reading.edid.size == 0)
+        return job_fail_by_reading(job);
     if (!job->knows_chip && !job_waives(job, WAIVE_OTHER_PANEL))
         return job_refuse(job,
                           "the chip holds neither what job %jd wrote nor a part of it, so it may "

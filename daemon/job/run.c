@@ -2,7 +2,7 @@
 #include <string.h>
 #include <sys/prctl.h>
 
-#include "daemon/bus/drm.h"
+#include "daemon/discovery/drm.h"
 #include "daemon/engine/reader.h"
 #include "daemon/engine/writer.h"
 #include "daemon/job/choose.h"
@@ -17,54 +17,54 @@
 #define QUICKEST_SWAP (250 * MILLIS)
 
 static bool has_hook(const Job *job, Hook hook) {
-    return job->visit->settings->hooks[hook].count > 0;
+    return job->target->settings->hooks[hook].count > 0;
 }
 
 static int arm(Job *job) {
     job->is_armed = true;
     Error error;
-    if (hook_run(job->visit, HOOK_BEFORE_WRITE, job->record, &error) < 0)
+    if (hook_run(job->target, HOOK_BEFORE_WRITE, job->record, &error) < 0)
         return job_refuse(job, "%s; nothing was written, so mend the hook and try again",
                           error.text);
     return 0;
 }
 
 static int take_bus(Job *job) {
-    Visit *visit = job->visit;
-    if (!visit_open(visit))
-        return job_fail_by_sight(job);
-    int r = job->request->is_proposal ? 0 : ddc_lock(&visit->ddc);
+    Target *target = job->target;
+    if (!target_open(target))
+        return job_fail_by_reading(job);
+    int r = job->request->is_proposal ? 0 : ddc_lock(&target->ddc);
     if (r == -ENODEV)
         return job_fail(job, RESULT_NO_PANEL, "the adapter has gone; plug it in again");
     if (r < 0)
         return job_fail(job, RESULT_BUSY,
                         "another program has held the lock on /dev/i2c-%u for 3 s; let it finish, "
                         "then try again",
-                        visit->bus.number);
+                        target->bus.number);
     return 0;
 }
 
 static int read_chip(Job *job) {
-    Visit *visit = job->visit;
-    visit_read(visit);
+    Target *target = job->target;
+    target_read(target);
     /* The hook may be what powers the chip. */
-    if (visit->sight.state == STATE_EMPTY && has_hook(job, HOOK_BEFORE_WRITE) &&
+    if (target->reading.state == STATE_EMPTY && has_hook(job, HOOK_BEFORE_WRITE) &&
         !job_is_automatic(job) && !job->request->dry_run) {
         if (intent_commit_owed_hook(job) < 0 || arm(job) < 0)
             return -ECANCELED;
-        visit_read(visit);
+        target_read(target);
     }
     Error error;
-    int r = settle_visit(visit, &error);
-    if (visit->sight.edid.size == 0)
-        return job_fail_by_sight(job);
-    job->record->old = bytes_copy(visit->sight.edid);
+    int r = settle_target(target, &error);
+    if (target->reading.edid.size == 0)
+        return job_fail_by_reading(job);
+    job->record->old = bytes_copy(target->reading.edid);
     return r < 0 && !job->request->is_proposal ? job_refuse(job, "%s", error.text) : 0;
 }
 
 static int choose_bytes(Job *job) {
     const JobRequest *request = job->request;
-    bool is_unfinished = job->visit->unfinished != NULL;
+    bool is_unfinished = job->target->unfinished != NULL;
     switch (request->action) {
     case ACTION_WRITE:
         job->record->wanted =
@@ -103,12 +103,12 @@ static int prepare(Job *job) {
 
 /* During a hook or a slow sync a panel can be swapped, and then the backup is another chip's. */
 static int check_chip_is_same(Job *job) {
-    Visit *visit = job->visit;
+    Target *target = job->target;
     AUTO_BYTES Bytes now = {0};
-    int r = read_up_to(&visit->ddc, visit->chip.size, visit->chip, &now);
-    if (r == 0 && bytes_equal(now, visit->chip))
+    int r = read_up_to(&target->ddc, target->chip.size, target->chip, &now);
+    if (r == 0 && bytes_equal(now, target->chip))
         return 0;
-    visit_read(visit);
+    target_read(target);
     return job_fail(job, r == -ENXIO ? RESULT_NO_PANEL : RESULT_UNSTABLE,
                     "the chip %s after it was backed up; nothing was written, so seat the panel "
                     "again",
@@ -116,21 +116,21 @@ static int check_chip_is_same(Job *job) {
 }
 
 static void write_pages(Job *job) {
-    Visit *visit = job->visit;
+    Target *target = job->target;
     Record *record = job->record;
-    WriteOrder order = {visit->chip, record->old,      record->wanted,
-                        &job->plan,  job->on_progress, job->context};
-    WriteOutcome outcome = write_chip(&visit->ddc, &order);
+    WriteOrder order = {target->chip, record->old,      record->wanted,
+                        &job->plan,   job->on_progress, job->context};
+    WriteOutcome outcome = write_chip(&target->ddc, &order);
     record->pages_written = (int64_t)outcome.pages_written;
     job_conclude(job, outcome.result, "%s",
                  outcome.result == RESULT_WRITTEN ? job->note.text : outcome.message.text);
     if (outcome.result == RESULT_WRITTEN) {
-        memcpy(visit->chip.data, record->wanted.data, record->wanted.size);
-        visit_classify(visit);
+        memcpy(target->chip.data, record->wanted.data, record->wanted.size);
+        target_classify(target);
     } else if (outcome.result == RESULT_INTERRUPTED) {
-        sight_set(&visit->sight, STATE_INTERRUPTED, outcome.message.text);
+        reading_set(&target->reading, STATE_INTERRUPTED, outcome.message.text);
     } else {
-        visit_read(visit);
+        target_read(target);
     }
 }
 
@@ -152,8 +152,8 @@ static void carry_out(Job *job) {
     if ((!needs_hook || arm(job) == 0) && (!may_be_swapped || check_chip_is_same(job) == 0))
         write_pages(job);
     job->record->is_open = stays_open(job->record);
-    if (job->record->is_open && job->visit->sight.edid.size > 0)
-        job->visit->sight.state = STATE_INTERRUPTED;
+    if (job->record->is_open && job->target->reading.edid.size > 0)
+        job->target->reading.state = STATE_INTERRUPTED;
 }
 
 static void add_to_message(Record *record, const char *more) {
@@ -165,7 +165,7 @@ static void tell_kernel(Job *job) {
     Error message;
     error_format(&message, "%s", job->record->message ? job->record->message : "read back");
     Error before = message;
-    drm_refresh(&job->visit->bus, job->visit->chip, &message);
+    drm_refresh(&job->target->bus, job->target->chip, &message);
     if (strcmp(message.text, before.text) != 0)
         record_set_message(job->record, message.text);
 }
@@ -173,18 +173,18 @@ static void tell_kernel(Job *job) {
 static void conclude(Job *job, Micros started) {
     Record *record = job->record;
     Error error;
-    if (job->is_armed && hook_run(job->visit, HOOK_AFTER_WRITE, record, &error) < 0)
+    if (job->is_armed && hook_run(job->target, HOOK_AFTER_WRITE, record, &error) < 0)
         add_to_message(record, error.text);
     if (record->result == RESULT_WRITTEN)
         tell_kernel(job);
     record->duration_ms = (int64_t)((clock_monotonic() - started) / MILLIS);
     intent_commit_outcome(job);
     record_log(record);
-    hook_run_and_log(job->visit, HOOK_ON_RESULT, record);
+    hook_run_and_log(job->target, HOOK_ON_RESULT, record);
 }
 
 static void decide(Job *job) {
-    if (job->plan.count == 0 && job->serial_use != SERIAL_COUNTED && !job->visit->unfinished)
+    if (job->plan.count == 0 && job->serial_use != SERIAL_COUNTED && !job->target->unfinished)
         job_conclude(job, RESULT_UNCHANGED, "%s", job->note.text);
     else if (!job->request->dry_run)
         carry_out(job);
@@ -195,10 +195,10 @@ static void decide(Job *job) {
 void job_run(Job *job) {
     prctl(PR_SET_TIMERSLACK, JOB_TIMER_SLACK_NS);
     Micros started = clock_monotonic();
-    job->record = job_request_record(job->request, job->visit->config->station, job->visit->port);
+    job->record = job_request_record(job->request, job->target->config->station, job->target->port);
     if (prepare(job) == 0)
         decide(job);
-    visit_close(job->visit);
+    target_close(job->target);
     plan_clear(&job->plan);
     if (job->request->dry_run)
         return;

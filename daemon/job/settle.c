@@ -7,7 +7,7 @@
 #include "daemon/system/log.h"
 
 typedef struct Memory {
-    Visit *visit;
+    Target *target;
     Record *open_job;
     Bytes last_good;
 } Memory;
@@ -19,14 +19,14 @@ static void memory_clear(Memory *memory) {
 
 static int recall(Db *db, void *context, UNUSED Error *error) {
     Memory *memory = context;
-    memory->open_job = jobs_find_open(db, memory->visit->port);
-    memory->last_good = good_edids_find(db, memory->visit->port, NULL);
+    memory->open_job = jobs_find_open(db, memory->target->port);
+    memory->last_good = good_edids_find(db, memory->target->port, NULL);
     return 0;
 }
 
 static int store_good_edid(Db *db, void *context, UNUSED Error *error) {
-    const Visit *visit = context;
-    good_edids_add(db, visit->port, visit->sight.edid);
+    const Target *target = context;
+    good_edids_add(db, target->port, target->reading.edid);
     return 0;
 }
 
@@ -34,11 +34,11 @@ static int store_outcome(Db *db, void *context, UNUSED Error *error) {
     const Memory *memory = context;
     jobs_update_outcome(db, memory->open_job);
     if (memory->open_job->result == RESULT_WRITTEN)
-        hook_owe(db, memory->visit, HOOK_ON_EMPTY, 0);
+        hook_owe(db, memory->target, HOOK_ON_EMPTY, 0);
     return 0;
 }
 
-bool read_as_far_as(Visit *visit, const Record *job, Plan *ret) {
+bool read_as_far_as(Target *target, const Record *job, Plan *ret) {
     Bytes start = record_start(job);
     AUTO_PLAN Plan plan = {0};
     if (job->wanted.size < EDID_BLOCK_SIZE || start.size < job->wanted.size ||
@@ -46,90 +46,92 @@ bool read_as_far_as(Visit *visit, const Record *job, Plan *ret) {
         return false;
     /* The segment pointer must not be tried on a stranger. */
     if (job->wanted.size > DDC_SEGMENT_SIZE &&
-        (looks_like_spd(visit->chip) ||
-         !plan_is_mixture(&plan, start, bytes_prefix(job->wanted, EDID_BLOCK_SIZE), visit->chip)))
+        (looks_like_spd(target->chip) ||
+         !plan_is_mixture(&plan, start, bytes_prefix(job->wanted, EDID_BLOCK_SIZE), target->chip)))
         return false;
-    if (visit_read_on(visit, job->wanted.size) < 0)
+    if (target_read_on(target, job->wanted.size) < 0)
         return false;
     *ret = TAKE(plan);
     return true;
 }
 
-static bool holds(const Visit *visit, const Record *job, Bytes bytes) {
-    return bytes_equal(bytes_prefix(visit->chip, job->wanted.size),
+static bool holds(const Target *target, const Record *job, Bytes bytes) {
+    return bytes_equal(bytes_prefix(target->chip, job->wanted.size),
                        bytes_prefix(bytes, job->wanted.size));
 }
 
-static bool is_part_done(const Visit *visit, const Record *job, const Plan *plan) {
-    if (holds(visit, job, job->old))
+static bool is_part_done(const Target *target, const Record *job, const Plan *plan) {
+    if (holds(target, job, job->old))
         return false;
     /* A job that took over another starts from a chip that is part done already. */
-    return holds(visit, job, record_start(job)) ||
-           plan_is_part_done(plan, record_start(job), job->wanted, visit->chip);
+    return holds(target, job, record_start(job)) ||
+           plan_is_part_done(plan, record_start(job), job->wanted, target->chip);
 }
 
 static int close_as_written(Memory *memory, Error *error) {
-    Visit *visit = memory->visit;
+    Target *target = memory->target;
     Record *record = memory->open_job;
     record->result = RESULT_WRITTEN;
     record->pages_written = record->pages_planned;
     record_set_message(record, "cut short, but read back whole when the chip was next seen");
-    int r = store_commit(visit->store, true, store_outcome, memory, error);
+    int r = store_commit(target->store, true, store_outcome, memory, error);
     if (r < 0)
         return r;
     record_log(record);
-    hook_run_and_log(visit, HOOK_ON_RESULT, record);
-    visit->completed = TAKE(memory->open_job);
+    hook_run_and_log(target, HOOK_ON_RESULT, record);
+    target->completed = TAKE(memory->open_job);
     return 0;
 }
 
 static int close_as_interrupted(Memory *memory, Error *error) {
-    const Visit *visit = memory->visit;
+    const Target *target = memory->target;
     Record *job = memory->open_job;
     job->result = RESULT_INTERRUPTED;
-    record_set_message(job, holds(visit, job, job->old)
+    record_set_message(job, holds(target, job, job->old)
                                 ? "cut short; the next chip on the port held the old bytes"
                                 : "cut short; the next chip on the port was another one. The old "
                                   "bytes stay in the store, for 'edidctl restore --job'");
     log_line(LOG_NOTICE, "%s: job %jd is closed: %s", job->port, (intmax_t)job->id, job->message);
-    return store_commit(visit->store, true, store_outcome, memory, error);
+    return store_commit(target->store, true, store_outcome, memory, error);
 }
 
 static int settle_job(Memory *memory, Error *error) {
-    Visit *visit = memory->visit;
+    Target *target = memory->target;
     Record *job = memory->open_job;
     AUTO_PLAN Plan plan = {0};
-    bool is_comparable = read_as_far_as(visit, job, &plan);
-    if (visit->sight.edid.size == 0)
+    bool is_comparable = read_as_far_as(target, job, &plan);
+    if (target->reading.edid.size == 0)
         return 0;
-    bool is_written = is_comparable && holds(visit, job, job->wanted);
-    if (!is_written && is_comparable && is_part_done(visit, job, &plan)) {
-        visit->sight.state = STATE_INTERRUPTED;
-        error_format(&visit->sight.message, "the chip holds a part of job %jd", (intmax_t)job->id);
-        visit->unfinished = TAKE(memory->open_job);
+    bool is_written = is_comparable && holds(target, job, job->wanted);
+    if (!is_written && is_comparable && is_part_done(target, job, &plan)) {
+        target->reading.state = STATE_INTERRUPTED;
+        error_format(&target->reading.message, "the chip holds a part of job %jd",
+                     (intmax_t)job->id);
+        target->unfinished = TAKE(memory->open_job);
         return 0;
     }
     job->is_open = false;
     return is_written ? close_as_written(memory, error) : close_as_interrupted(memory, error);
 }
 
-void settle_visit_or_log(Visit *visit) {
+void settle_target_or_log(Target *target) {
     Error error;
-    if (settle_visit(visit, &error) < 0)
-        log_line(LOG_WARNING, "%s: %s", visit->port, error.text);
+    if (settle_target(target, &error) < 0)
+        log_line(LOG_WARNING, "%s: %s", target->port, error.text);
 }
 
-int settle_visit(Visit *visit, Error *error) {
-    if (visit->sight.edid.size == 0)
+int settle_target(Target *target, Error *error) {
+    if (target->reading.edid.size == 0)
         return 0;
-    CLEANUP(memory_clear) Memory memory = {.visit = visit};
-    int r = store_read(visit->store, recall, &memory, error);
+    CLEANUP(memory_clear) Memory memory = {.target = target};
+    int r = store_read(target->store, recall, &memory, error);
     if (r >= 0 && memory.open_job)
         r = settle_job(&memory, error);
-    if (r < 0 || visit->sight.state != STATE_OK || bytes_equal(memory.last_good, visit->sight.edid))
+    if (r < 0 || target->reading.state != STATE_OK ||
+        bytes_equal(memory.last_good, target->reading.edid))
         return r;
-    if (!visit->completed)
-        visit->replaced = TAKE(memory.last_good);
+    if (!target->completed)
+        target->replaced = TAKE(memory.last_good);
     /* No sync: the chip itself still has these bytes. */
-    return store_commit(visit->store, false, store_good_edid, visit, error);
+    return store_commit(target->store, false, store_good_edid, target, error);
 }

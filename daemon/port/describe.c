@@ -15,7 +15,8 @@ static const char *text_or_null(const char *text) {
 static bool shows_same_monitor(const Port *a, const Port *b) {
     EdidIdentity identity;
     if (a == b || a->kind == BUS_FIXTURE || b->kind == BUS_FIXTURE ||
-        !bytes_equal(a->sight.edid, b->sight.edid) || !edid_identity(a->sight.edid, &identity))
+        !bytes_equal(a->reading.edid, b->reading.edid) ||
+        !edid_identity(a->reading.edid, &identity))
         return false;
     if (a->bus.connector[0] && b->bus.connector[0])
         return streq(a->bus.connector, b->bus.connector);
@@ -55,16 +56,17 @@ json_t *port_to_json(const Port *port) {
     json_set_text(object, "state",
                   !is_opened ? NULL
                   : is_busy  ? "busy"
-                             : state_name(port->sight.state));
+                             : state_name(port->reading.state));
     json_set_text(object, "message",
-                  is_opened ? text_or_null(port->sight.message.text) : bus_kind_reason(port->kind));
+                  is_opened ? text_or_null(port->reading.message.text)
+                            : bus_kind_reason(port->kind));
     json_set_text(object, "adapter", text_or_null(port->bus.adapter));
     json_set_text(object, "path", text_or_null(port->bus.path));
     json_set_text(object, "connector", text_or_null(port->bus.connector));
     json_set_text(object, "on_attach", on_attach_names[port->settings->on_attach]);
     json_set_text(object, "profile",
                   seating->profile || named->count != 1 ? seating->profile : named->items[0]->name);
-    add_identity(object, port->sight.edid);
+    add_identity(object, port->reading.edid);
     json_set_text(object, "same_as", find_same_monitor(port));
     json_set_bool(object, "wants_label", seating->wants_label && !is_busy);
     /* A PASS from before must not stand while the chip is being changed. */

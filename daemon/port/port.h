@@ -34,7 +34,7 @@ struct Errand {
     bool is_urgent;
     JobRequest request;
     void (*on_progress)(Errand *errand, json_t *progress); /* may be NULL */
-    void (*on_done)(Errand *errand, const Visit *visit, const Record *job);
+    void (*on_done)(Errand *errand, const Target *target, const Record *job);
     Port *queued_on;
     TAILQ_ENTRY(Errand) link;
 };
@@ -74,7 +74,7 @@ struct Port {
     AdapterTraits traits;
     Presence presence;
     Micros polled_at;
-    Sight sight;
+    Reading reading;
     Seating seating;
     unsigned interruptions; /* automatic jobs cut short in a row */
     Micros lifted_at;
@@ -105,11 +105,11 @@ bool errand_withdraw(Errand *errand);
 /* Ends a watch, so that the next one starts from what is known now. */
 void port_interrupt_watch(Port *port);
 
-/* seating.c: what each sight means. */
+/* seating.c: what each reading means. */
 
-void port_note_seated(Port *port, const Visit *visit);
-void port_note_vacant(Port *port, const Sight *sight);
-void port_note_look(Port *port, const Visit *visit);
+void port_note_seated(Port *port, const Target *target);
+void port_note_vacant(Port *port, const Reading *reading);
+void port_note_look(Port *port, const Target *target);
 void port_note_job(Port *port, const Job *job);
 void port_note_reload(Port *port, const PortConfig *before);
 void seating_clear(Seating *seating);

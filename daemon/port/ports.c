@@ -13,7 +13,7 @@ void ports_init(Ports *ports) {
 static void port_free(Port *port) {
     config_unref(port->config);
     seating_clear(&port->seating);
-    bytes_clear(&port->sight.edid);
+    bytes_clear(&port->reading.edid);
     json_decref(port->published);
     free(port->name);
     free(port);
@@ -52,9 +52,9 @@ static void refresh(Port *port, Config *config, const Place *place) {
     if (place->bus) {
         port->bus = *place->bus;
     } else {
-        if (!streq(port->sight.message.text, place->problem))
+        if (!streq(port->reading.message.text, place->problem))
             log_line(LOG_WARNING, "%s: %s", port->name, place->problem);
-        sight_set(&port->sight, STATE_ERROR, place->problem);
+        reading_set(&port->reading, STATE_ERROR, place->problem);
         port->is_ambiguous = place->is_ambiguous;
     }
     if (port->config == config)
@@ -150,7 +150,7 @@ void ports_look(Ports *ports) {
 bool ports_are_all_seen(const Ports *ports) {
     const Port *port = NULL;
     TAILQ_FOREACH (port, &ports->current, link)
-        if (port_is_usable(port) && port->sight.state == STATE_UNSEEN)
+        if (port_is_usable(port) && port->reading.state == STATE_UNSEEN)
             return false;
     return true;
 }

@@ -1,4 +1,4 @@
-/* What each sight means: a verdict, an alert, or the one automatic job of a seating. */
+/* What each reading means: a verdict, an alert, or the one automatic job of a seating. */
 #include "daemon/job/judge.h"
 #include "daemon/port/port.h"
 #include "daemon/system/log.h"
@@ -38,14 +38,15 @@ static void take_verdict_from(Port *port, const Record *job) {
     port->seating.job_passed = result_passed(result);
 }
 
-static void verify_sight(Port *port) {
-    const Sight *sight = &port->sight;
+static void verify_reading(Port *port) {
+    const Reading *reading = &port->reading;
     AUTO_VERIFICATION Verification verification = {0};
     Error error;
-    if (sight->state != STATE_OK) {
+    if (reading->state != STATE_OK) {
         set_verdict(port, VERDICT_FAIL,
-                    sight->state == STATE_BLANK ? "the chip is blank" : sight->message.text, NULL);
-    } else if (judge_verify(port->config, port->settings, NULL, sight->edid, &verification,
+                    reading->state == STATE_BLANK ? "the chip is blank" : reading->message.text,
+                    NULL);
+    } else if (judge_verify(port->config, port->settings, NULL, reading->edid, &verification,
                             &error) < 0) {
         set_verdict(port, VERDICT_FAIL, error.text, NULL);
     } else {
@@ -55,9 +56,9 @@ static void verify_sight(Port *port) {
     }
 }
 
-static void judge_sight(Port *port) {
+static void judge_reading(Port *port) {
     Seating *seating = &port->seating;
-    verify_sight(port);
+    verify_reading(port);
     /* Verification masks the serial, so on a line only a job can pass a panel. */
     if (seating->verdict == VERDICT_PASS && !seating->job_passed && port->kind == BUS_FIXTURE &&
         port->settings->on_attach == ON_ATTACH_FLASH)
@@ -67,16 +68,16 @@ static void judge_sight(Port *port) {
         port->owes_on_empty |= TAKE(seating->job_passed);
 }
 
-static void copy_sight(Port *port, const Sight *sight) {
-    bytes_clear(&port->sight.edid);
-    port->sight = *sight;
-    port->sight.edid = sight->edid.size > 0 ? bytes_copy(sight->edid) : (Bytes){0};
+static void copy_reading(Port *port, const Reading *reading) {
+    bytes_clear(&port->reading.edid);
+    port->reading = *reading;
+    port->reading.edid = reading->edid.size > 0 ? bytes_copy(reading->edid) : (Bytes){0};
 }
 
-static void take_sight(Port *port, const Visit *visit) {
-    copy_sight(port, &visit->sight);
-    if (visit->sight.edid.size > 0)
-        bytes_assign(&port->seating.chip, visit->chip);
+static void take_reading(Port *port, const Target *target) {
+    copy_reading(port, &target->reading);
+    if (target->reading.edid.size > 0)
+        bytes_assign(&port->seating.chip, target->chip);
     port->presence = PRESENCE_SEATED;
 }
 
@@ -87,15 +88,15 @@ static bool may_write_unasked(const Port *port) {
 static void consider_job(Port *port) {
     Seating *seating = &port->seating;
     OnAttach on_attach = port->settings->on_attach;
-    if (port->sight.state == STATE_INTERRUPTED) {
+    if (port->reading.state == STATE_INTERRUPTED) {
         seating->due_action = ACTION_RECOVER;
         seating->job_is_due = may_write_unasked(port) && !port->config->read_only;
         if (!seating->job_is_due)
-            error_append(&port->sight.message, "; 'edidctl repair %s' finishes it", port->name);
+            error_append(&port->reading.message, "; 'edidctl repair %s' finishes it", port->name);
     } else if (on_attach == ON_ATTACH_FLASH) {
         seating->due_action = ACTION_FLASH;
         seating->job_is_due = may_write_unasked(port);
-    } else if (on_attach == ON_ATTACH_REPAIR && port->sight.state == STATE_CORRUPT) {
+    } else if (on_attach == ON_ATTACH_REPAIR && port->reading.state == STATE_CORRUPT) {
         seating->due_action = ACTION_REPAIR;
         seating->job_is_due = may_write_unasked(port);
     }
@@ -110,26 +111,26 @@ static void consider_job(Port *port) {
     } else if (seating->job_is_due) {
         set_verdict(port, VERDICT_NONE, NULL, NULL);
     } else {
-        judge_sight(port);
+        judge_reading(port);
     }
 }
 
-static void raise_alerts(const Port *port, const Visit *visit, bool was_good) {
-    const Sight *sight = &visit->sight;
+static void raise_alerts(const Port *port, const Target *target, bool was_good) {
+    const Reading *reading = &target->reading;
     bool is_internal = bus_is_internal_panel(&port->bus);
-    bool is_wiped = sight->state == STATE_BLANK || sight->state == STATE_FOREIGN;
+    bool is_wiped = reading->state == STATE_BLANK || reading->state == STATE_FOREIGN;
     bool is_watched = port->kind != BUS_FIXTURE || was_good;
     Error message;
-    if ((sight->state == STATE_CORRUPT && is_watched) || (is_wiped && is_internal)) {
+    if ((reading->state == STATE_CORRUPT && is_watched) || (is_wiped && is_internal)) {
         error_format(&message, "the EDID is corrupt: %s. Try 'edidctl repair %s'",
-                     sight->state == STATE_BLANK ? "the chip is blank" : sight->message.text,
+                     reading->state == STATE_BLANK ? "the chip is blank" : reading->message.text,
                      port->name);
         port_alert(port, "corrupt", message.text);
     }
     EdidIdentity before;
     EdidIdentity now;
-    if (is_internal && edid_identity(visit->replaced, &before) &&
-        edid_identity(sight->edid, &now)) {
+    if (is_internal && edid_identity(target->replaced, &before) &&
+        edid_identity(reading->edid, &now)) {
         error_format(&message,
                      "the internal panel's EDID has changed, from %s 0x%04X serial %u to %s "
                      "0x%04X serial %u",
@@ -139,39 +140,40 @@ static void raise_alerts(const Port *port, const Visit *visit, bool was_good) {
     }
 }
 
-static void note_change(Port *port, const Visit *visit, bool was_good) {
-    take_sight(port, visit);
-    log_line(LOG_INFO, "%s: %s%s%s", port->name, state_name(port->sight.state),
-             port->sight.message.text[0] ? ": " : "", port->sight.message.text);
-    raise_alerts(port, visit, was_good);
-    if (visit->completed) {
+static void note_change(Port *port, const Target *target, bool was_good) {
+    take_reading(port, target);
+    log_line(LOG_INFO, "%s: %s%s%s", port->name, state_name(port->reading.state),
+             port->reading.message.text[0] ? ": " : "", port->reading.message.text);
+    raise_alerts(port, target, was_good);
+    if (target->completed) {
         port->interruptions = 0;
-        take_verdict_from(port, visit->completed);
+        take_verdict_from(port, target->completed);
     } else {
         consider_job(port);
     }
 }
 
 static void end_seating(Port *port) {
-    port->owes_on_empty |= sight_has_chip(&port->sight);
+    port->owes_on_empty |= reading_has_chip(&port->reading);
     seating_clear(&port->seating);
 }
 
-void port_note_vacant(Port *port, const Sight *sight) {
-    if (sight_has_chip(&port->sight))
+void port_note_vacant(Port *port, const Reading *reading) {
+    if (reading_has_chip(&port->reading))
         port->lifted_at = clock_monotonic();
-    if (sight->state == STATE_ERROR && port->sight.state != STATE_ERROR)
-        log_line(LOG_WARNING, "%s: %s", port->name, sight->message.text);
+    if (reading->state == STATE_ERROR && port->reading.state != STATE_ERROR)
+        log_line(LOG_WARNING, "%s: %s", port->name, reading->message.text);
     end_seating(port);
-    copy_sight(port, sight);
-    port->presence = sight->state == STATE_ERROR ? PRESENCE_UNREACHABLE : PRESENCE_ABSENT;
+    copy_reading(port, reading);
+    port->presence = reading->state == STATE_ERROR ? PRESENCE_UNREACHABLE : PRESENCE_ABSENT;
 }
 
-void port_note_seated(Port *port, const Visit *visit) {
-    if (!sight_has_chip(&port->sight) && clock_monotonic() - port->lifted_at >= LIFT_THAT_FORGIVES)
+void port_note_seated(Port *port, const Target *target) {
+    if (!reading_has_chip(&port->reading) &&
+        clock_monotonic() - port->lifted_at >= LIFT_THAT_FORGIVES)
         port->interruptions = 0;
     end_seating(port);
-    note_change(port, visit, false);
+    note_change(port, target, false);
 }
 
 static bool begins_alike(Bytes known, Bytes edid) {
@@ -185,28 +187,29 @@ static bool is_another_display(const Port *port, Bytes edid) {
            !begins_alike(port->seating.before_job, edid);
 }
 
-void port_note_look(Port *port, const Visit *visit) {
-    const Sight *sight = &visit->sight;
+void port_note_look(Port *port, const Target *target) {
+    const Reading *reading = &target->reading;
     bool is_seated = port->presence == PRESENCE_SEATED;
     /* A fixture's comings and goings are the watch's to call, as only it debounces. */
-    if (port->kind == BUS_FIXTURE && (!is_seated || !sight_has_chip(sight)))
+    if (port->kind == BUS_FIXTURE && (!is_seated || !reading_has_chip(reading)))
         return;
-    if (!sight_has_chip(sight))
-        port_note_vacant(port, sight);
-    else if (!is_seated || is_another_display(port, sight->edid))
-        port_note_seated(port, visit);
-    else if (sight->state != port->sight.state || !bytes_equal(sight->edid, port->sight.edid))
-        note_change(port, visit, port->sight.state == STATE_OK);
+    if (!reading_has_chip(reading))
+        port_note_vacant(port, reading);
+    else if (!is_seated || is_another_display(port, reading->edid))
+        port_note_seated(port, target);
+    else if (reading->state != port->reading.state ||
+             !bytes_equal(reading->edid, port->reading.edid))
+        note_change(port, target, port->reading.state == STATE_OK);
 }
 
 void port_note_job(Port *port, const Job *job) {
-    const Visit *visit = job->visit;
+    const Target *target = job->target;
     const Record *record = job->record;
     Seating *seating = &port->seating;
-    if (sight_has_chip(&visit->sight))
-        take_sight(port, visit);
-    else if (port->kind != BUS_FIXTURE && visit->sight.state != STATE_UNSEEN)
-        port_note_vacant(port, &visit->sight);
+    if (reading_has_chip(&target->reading))
+        take_reading(port, target);
+    else if (port->kind != BUS_FIXTURE && target->reading.state != STATE_UNSEEN)
+        port_note_vacant(port, &target->reading);
     if (port->presence != PRESENCE_SEATED)
         return;
 
@@ -216,7 +219,7 @@ void port_note_job(Port *port, const Job *job) {
     seating->wants_label = job->wants_label || (was_refused && seating->wants_label);
     if (!record) {
         if (!job->wants_label)
-            judge_sight(port);
+            judge_reading(port);
         return;
     }
     take_verdict_from(port, record);
@@ -242,5 +245,5 @@ void port_note_reload(Port *port, const PortConfig *before) {
         seating->job_is_due = false;
     }
     if (seating->verdict != VERDICT_NONE && !seating->result)
-        judge_sight(port);
+        judge_reading(port);
 }

@@ -1,7 +1,7 @@
 /* Whose turn it is on a port. One turn is on a worker at a time, and owns the bus meanwhile. */
 #include <stdatomic.h>
 
-#include "daemon/bus/sysfs.h"
+#include "daemon/discovery/sysfs.h"
 #include "daemon/job/hook.h"
 #include "daemon/job/settle.h"
 #include "daemon/port/ports.h"
@@ -21,7 +21,7 @@ typedef struct Turn {
     Port *port;
     TurnKind kind;
     Errand *errand; /* or NULL */
-    Visit visit;
+    Target target;
     bool pays_old_debts;
     Watch watch;
     JobRequest automatic;
@@ -44,34 +44,34 @@ bool port_is_busy(const Port *port) {
 
 static void run_turn(void *context) {
     Turn *turn = context;
-    Visit *visit = &turn->visit;
+    Target *target = &turn->target;
     if (turn->kind == TURN_WATCH) {
         watch_run(&turn->watch);
     } else if (turn->kind == TURN_JOB) {
         job_run(&turn->job);
     } else if (turn->kind == TURN_HOOKS) {
         if (turn->pays_old_debts)
-            hook_pay(visit, HOOK_AFTER_WRITE, true);
-        hook_pay(visit, HOOK_ON_EMPTY, turn->pays_old_debts);
-    } else if (visit_open(visit)) {
-        visit_read(visit);
-        settle_visit_or_log(visit);
-        visit_close(visit);
+            hook_pay(target, HOOK_AFTER_WRITE, true);
+        hook_pay(target, HOOK_ON_EMPTY, turn->pays_old_debts);
+    } else if (target_open(target)) {
+        target_read(target);
+        settle_target_or_log(target);
+        target_close(target);
     }
 }
 
 static void note_watch(Port *port, const Watch *watch) {
     port->polled_at = watch->polled_at;
     if (watch->has_news && watch->presence == PRESENCE_SEATED)
-        port_note_seated(port, watch->visit);
+        port_note_seated(port, watch->target);
     else if (watch->has_news)
-        port_note_vacant(port, &watch->visit->sight);
+        port_note_vacant(port, &watch->target->reading);
 }
 
 static void note_turn(Port *port, Turn *turn) {
-    port->traits = turn->visit.traits;
-    if (turn->visit.completed)
-        port_publish_job(port, turn->visit.completed);
+    port->traits = turn->target.traits;
+    if (turn->target.completed)
+        port_publish_job(port, turn->target.completed);
     if (turn->kind == TURN_WATCH) {
         note_watch(port, &turn->watch);
     } else if (is_writing_turn(turn)) {
@@ -79,8 +79,8 @@ static void note_turn(Port *port, Turn *turn) {
         port_note_job(port, &turn->job);
         if (turn->job.record)
             port_publish_job(port, turn->job.record);
-    } else if (turn->kind != TURN_HOOKS && turn->visit.sight.state != STATE_UNSEEN) {
-        port_note_look(port, &turn->visit);
+    } else if (turn->kind != TURN_HOOKS && turn->target.reading.state != STATE_UNSEEN) {
+        port_note_look(port, &turn->target);
     }
 }
 
@@ -90,11 +90,11 @@ static void finish_turn(void *context) {
     port->turn = NULL;
     note_turn(port, turn);
     if (turn->errand)
-        turn->errand->on_done(turn->errand, &turn->visit, turn->job.record);
+        turn->errand->on_done(turn->errand, &turn->target, turn->job.record);
     port_publish(port);
     record_free(turn->job.record);
     sem_destroy(&turn->watch.stop);
-    visit_clear(&turn->visit);
+    target_clear(&turn->target);
     free(turn);
     Port *heir = port->is_retired ? ports_find_heir(port) : NULL;
     port_advance(port);
@@ -132,14 +132,14 @@ static Turn *turn_new(Port *port, TurnKind kind, Errand *errand) {
     turn->port = port;
     turn->kind = kind;
     turn->errand = errand;
-    turn->visit = (Visit){.config = config_ref(port->config),
-                          .settings = port->settings,
-                          .store = port->ports->store,
-                          .port = xstrdup(port->name),
-                          .bus = port->bus,
-                          .kind = port->kind,
-                          .traits = port->traits,
-                          .earlier = bytes_copy(port->seating.chip)};
+    turn->target = (Target){.config = config_ref(port->config),
+                            .settings = port->settings,
+                            .store = port->ports->store,
+                            .port = xstrdup(port->name),
+                            .bus = port->bus,
+                            .kind = port->kind,
+                            .traits = port->traits,
+                            .earlier = bytes_copy(port->seating.chip)};
     sem_init(&turn->watch.stop, 0, 0);
     return turn;
 }
@@ -158,7 +158,7 @@ static Turn *hooks_turn(Port *port) {
 
 static Turn *watch_turn(Port *port, Errand *errand) {
     Turn *turn = turn_new(port, TURN_WATCH, errand);
-    turn->watch.visit = &turn->visit;
+    turn->watch.target = &turn->target;
     turn->watch.presence = port->presence;
     turn->watch.polled_at = errand ? 0 : port->polled_at;
     /* A GPU's lane is shared, and must not be kept. */
@@ -169,7 +169,7 @@ static Turn *watch_turn(Port *port, Errand *errand) {
 static Turn *job_turn(Port *port, Errand *errand) {
     Turn *turn = turn_new(port, TURN_JOB, errand);
     turn->automatic = (JobRequest){.action = port->seating.due_action, .uid = NO_UID};
-    turn->job = (Job){.visit = &turn->visit,
+    turn->job = (Job){.target = &turn->target,
                       .request = errand ? &errand->request : &turn->automatic,
                       .on_progress = post_progress,
                       .context = turn};
@@ -189,24 +189,24 @@ static Turn *errand_turn(Port *port, Errand *errand) {
 
 /* Unasked, a sleeping GPU is not woken and an empty connector is not probed. */
 static Turn *background_look(Port *port) {
-    Sight sight = {.state = STATE_EMPTY};
+    Reading reading = {.state = STATE_EMPTY};
     port->wants_look = false;
     if (port->bus.disconnected) {
-        port_note_vacant(port, &sight);
+        port_note_vacant(port, &reading);
         return NULL;
     }
     if (!sysfs_gpu_is_suspended(&port->bus))
         return turn_new(port, TURN_LOOK, NULL);
-    error_format(&sight.message, "not read, as its GPU is suspended");
-    if (port->sight.state == STATE_UNSEEN)
-        port_note_vacant(port, &sight);
+    error_format(&reading.message, "not read, as its GPU is suspended");
+    if (port->reading.state == STATE_UNSEEN)
+        port_note_vacant(port, &reading);
     return NULL;
 }
 
 static Turn *next_turn(Port *port) {
     Turn *turn = NULL;
     if (port->is_retired && TAILQ_EMPTY(&port->errands))
-        port_note_vacant(port, &(Sight){.state = STATE_EMPTY});
+        port_note_vacant(port, &(Reading){.state = STATE_EMPTY});
     while (!turn && (port->may_owe_hooks || port->owes_on_empty))
         turn = hooks_turn(port);
     if (turn || !port_is_usable(port))

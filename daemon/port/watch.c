@@ -32,15 +32,15 @@ static bool stays(Ddc *ddc, bool answering, Micros deadline) {
 }
 
 /* The panel is read while its contacts prove themselves, so debouncing costs little time. */
-static bool seats_firmly(Visit *visit) {
-    Ddc *ddc = &visit->ddc;
-    Micros quiet = visit->settings->debounce_time;
-    bytes_clear(&visit->earlier);
+static bool seats_firmly(Target *target) {
+    Ddc *ddc = &target->ddc;
+    Micros quiet = target->settings->debounce_time;
+    bytes_clear(&target->earlier);
     for (Micros give_up = ddc_now(ddc) + BOUNCING_MAX; ddc_now(ddc) < give_up;) {
         Micros since = ddc_now(ddc);
-        visit_read(visit);
+        target_read(target);
         Micros until = MAX(since + quiet, ddc_now(ddc) + MIN(quiet, LEAST_PROBING));
-        if (visit->sight.state != STATE_EMPTY && (quiet == 0 || stays(ddc, true, until)))
+        if (target->reading.state != STATE_EMPTY && (quiet == 0 || stays(ddc, true, until)))
             return true;
         quiet = quiet == 0 ? 0 : MAX(quiet, QUIET_AFTER_BOUNCE);
         if (stays(ddc, false, ddc_now(ddc) + MAX(quiet, WRITE_CYCLE_MAX)))
@@ -51,40 +51,40 @@ static bool seats_firmly(Visit *visit) {
 
 static void report(Watch *watch, Presence presence) {
     if (presence == PRESENCE_ABSENT)
-        sight_set(&watch->visit->sight, STATE_EMPTY, "");
+        reading_set(&watch->target->reading, STATE_EMPTY, "");
     watch->has_news = presence != watch->presence || presence == PRESENCE_SEATED;
     watch->presence = presence;
 }
 
 static void greet(Watch *watch) {
     prctl(PR_SET_TIMERSLACK, DEFAULT_TIMER_SLACK);
-    if (!seats_firmly(watch->visit)) {
+    if (!seats_firmly(watch->target)) {
         report(watch, PRESENCE_ABSENT);
         return;
     }
-    settle_visit_or_log(watch->visit);
-    report(watch, watch->visit->sight.state == STATE_EMPTY ? PRESENCE_ABSENT : PRESENCE_SEATED);
+    settle_target_or_log(watch->target);
+    report(watch, watch->target->reading.state == STATE_EMPTY ? PRESENCE_ABSENT : PRESENCE_SEATED);
 }
 
 static void poll_seated(Watch *watch) {
-    Visit *visit = watch->visit;
-    Ddc *ddc = &visit->ddc;
+    Target *target = watch->target;
+    Ddc *ddc = &target->ddc;
     if (ddc_answers(ddc))
         return;
-    if (stays(ddc, false, ddc_now(ddc) + MAX(visit->settings->debounce_time, WRITE_CYCLE_MAX))) {
+    if (stays(ddc, false, ddc_now(ddc) + MAX(target->settings->debounce_time, WRITE_CYCLE_MAX))) {
         report(watch, PRESENCE_ABSENT);
         return;
     }
     /* Too short a silence to count as lifting, unless the bytes say otherwise. */
-    visit_read(visit);
-    if (visit->sight.edid.size > 0 && visit->earlier.size > 0 &&
-        !bytes_equal(bytes_prefix(visit->earlier, visit->chip.size), visit->chip))
+    target_read(target);
+    if (target->reading.edid.size > 0 && target->earlier.size > 0 &&
+        !bytes_equal(bytes_prefix(target->earlier, target->chip.size), target->chip))
         greet(watch);
 }
 
 static void poll_once(Watch *watch) {
-    Ddc *ddc = &watch->visit->ddc;
-    if (!visit_open(watch->visit))
+    Ddc *ddc = &watch->target->ddc;
+    if (!target_open(watch->target))
         report(watch, PRESENCE_UNREACHABLE);
     else if (watch->presence == PRESENCE_SEATED)
         poll_seated(watch);
@@ -92,11 +92,11 @@ static void poll_once(Watch *watch) {
         greet(watch);
     else
         report(watch, PRESENCE_ABSENT);
-    visit_close(watch->visit);
+    target_close(watch->target);
 }
 
 static Micros next_poll(const Watch *watch) {
-    Micros interval = watch->visit->settings->poll_interval;
+    Micros interval = watch->target->settings->poll_interval;
     if (watch->polled_at == 0)
         return 0;
     if (watch->presence == PRESENCE_UNREACHABLE || interval > UNREACHABLE_INTERVAL)

@@ -4,7 +4,7 @@
 
 #include <semaphore.h>
 
-#include "daemon/job/visit.h"
+#include "daemon/job/target.h"
 
 typedef enum Presence {
     PRESENCE_UNKNOWN,
@@ -14,12 +14,12 @@ typedef enum Presence {
 } Presence;
 
 typedef struct Watch {
-    Visit *visit;
+    Target *target;
     Presence presence;
     Micros polled_at; /* 0 to poll at once */
     bool polls_once;
     sem_t stop;    /* post it to have the worker back; a poll that is due still comes first */
-    bool has_news; /* in the visit's sight */
+    bool has_news; /* in the target's reading */
 } Watch;
 
 void watch_run(Watch *watch);

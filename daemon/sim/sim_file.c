@@ -4,12 +4,12 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "common/edid_file.h"
-#include "common/file.h"
-#include "common/settings_file.h"
 #include "daemon/sim/sim_settings.h"
 #include "lib/base/alloc.h"
+#include "lib/base/file.h"
 #include "lib/base/text.h"
+#include "lib/format/edid_file.h"
+#include "lib/settings/settings_file.h"
 
 #define SIMULATED_DEVICES "/sys/devices/simulated"
 

@@ -8,8 +8,8 @@
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
-#include "common/file.h"
 #include "lib/base/alloc.h"
+#include "lib/base/file.h"
 
 static int unix_socket(void) {
     return socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);

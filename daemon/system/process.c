@@ -9,7 +9,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "common/file.h"
+#include "lib/base/file.h"
 
 enum {
     WAIT_STEP_MS = 2

@@ -3,7 +3,7 @@
 
 #include "lib/edid/edid.h"
 #include "lib/edid/findings.h"
-#include "lib/profile/settings.h"
+#include "lib/settings/settings.h"
 
 /* An end that is not given is 0. */
 typedef struct Limits {

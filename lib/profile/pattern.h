@@ -3,7 +3,7 @@
 
 #include <regex.h>
 
-#include "lib/profile/settings.h"
+#include "lib/settings/settings.h"
 
 /* Like the setting_get_ functions. Both outputs are owned. */
 int setting_get_pattern(const Setting *group, const char *key, char **ret_source, regex_t **ret,

@@ -5,10 +5,10 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "common/file.h"
+#include "daemon/api/methods.h"
 #include "daemon/sim/sim_bus.h"
-#include "daemon/socket/methods.h"
 #include "lib/base/alloc.h"
+#include "lib/base/file.h"
 #include "tests/fuzz/fuzz.h"
 
 enum {

@@ -1,9 +1,10 @@
 /* The shipped panels and profiles, for unit tests. */
 #pragma once
 
-#include "common/edid_file.h"
-#include "common/settings_file.h"
 #include "lib/base/alloc.h"
+#include "lib/format/edid_file.h"
+#include "lib/profile/profile_file.h"
+#include "lib/settings/settings_file.h"
 #include "tests/unit/unit.h"
 
 /* make check sets srcdir; by hand, run from the build folder. */

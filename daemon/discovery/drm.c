@@ -1,11 +1,11 @@
-#include "daemon/bus/drm.h"
+#include "daemon/discovery/drm.h"
 
 #include <fcntl.h>
 #include <string.h>
 
-#include "common/file.h"
-#include "daemon/bus/sysfs.h"
+#include "daemon/discovery/sysfs.h"
 #include "lib/base/alloc.h"
+#include "lib/base/file.h"
 #include "lib/base/text.h"
 #include "lib/edid/edid.h"
 

@@ -1,7 +1,7 @@
 /* Plugs, unplugs and breaks simulated panels. */
+#include "daemon/api/pending.h"
 #include "daemon/port/lookup.h"
 #include "daemon/sim/sim_settings.h"
-#include "daemon/socket/pending.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
 
@@ -29,8 +29,8 @@ static void reply_with_chip(Call *call, const char *port, SimBus *bus) {
     call_reply(call, reply);
 }
 
-static void reply_noticed(PortCall *pending, const Visit *visit, UNUSED const Record *job) {
-    reply_with_chip(pending->call, visit->port, visit->bus.simulated);
+static void reply_noticed(PortCall *pending, const Target *target, UNUSED const Record *job) {
+    reply_with_chip(pending->call, target->port, target->bus.simulated);
 }
 
 static int break_cell(SimBus *bus, const json_t *parameters, Error *error) {

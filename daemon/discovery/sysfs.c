@@ -1,4 +1,4 @@
-#include "daemon/bus/sysfs.h"
+#include "daemon/discovery/sysfs.h"
 
 #include <fcntl.h>
 #include <limits.h>
@@ -7,8 +7,8 @@
 #include <systemd/sd-device.h>
 #include <unistd.h>
 
-#include "common/file.h"
 #include "lib/base/alloc.h"
+#include "lib/base/file.h"
 #include "lib/base/text.h"
 
 #define PCI_CLASS_SMBUS "0x0c05"
@@ -121,7 +121,7 @@ static void link_connector(BusList *buses, const char *path) {
 }
 
 static int for_each_device(const char *subsystem, BusList *buses,
-                           void (*visit)(BusList *, const char *)) {
+                           void (*target)(BusList *, const char *)) {
     CLEANUP(sd_device_enumerator_unrefp) sd_device_enumerator *devices = NULL;
     int r = sd_device_enumerator_new(&devices);
     if (r >= 0)
@@ -134,7 +134,7 @@ static int for_each_device(const char *subsystem, BusList *buses,
          device = sd_device_enumerator_get_device_next(devices)) {
         const char *path = NULL;
         if (sd_device_get_syspath(device, &path) >= 0)
-            visit(buses, path);
+            target(buses, path);
     }
     return 0;
 }

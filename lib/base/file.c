@@ -1,8 +1,9 @@
-#include "common/file.h"
+#include "lib/base/file.h"
 
 #include <fcntl.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "lib/base/alloc.h"
@@ -56,6 +57,20 @@ int file_read(const char *path, size_t limit, Bytes *ret, Error *error) {
     AUTO_CLOSE int fd = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
     if (fd < 0)
         return unreadable(path, error);
+    return file_read_fd(fd, path, limit, ret, error);
+}
+
+int regular_file_read(const char *path, size_t limit, Bytes *ret, Error *error) {
+    AUTO_CLOSE int fd = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
+    struct stat status;
+    if (fd < 0 || fstat(fd, &status) < 0) {
+        int code = negative_errno();
+        return error_set(error, code, "%s: %s; check the path and its permissions", path,
+                         strerror(-code));
+    }
+    bool is_null = S_ISCHR(status.st_mode) && status.st_rdev == makedev(1, 3);
+    if (!S_ISREG(status.st_mode) && !is_null)
+        return error_set(error, -EINVAL, "%s: not a regular file; name one", path);
     return file_read_fd(fd, path, limit, ret, error);
 }
 

@@ -1,8 +1,8 @@
 /* The methods that ask the store. */
 #include <unistd.h>
 
+#include "daemon/api/pending.h"
 #include "daemon/port/lookup.h"
-#include "daemon/socket/pending.h"
 #include "daemon/store/history.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"

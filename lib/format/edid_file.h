@@ -6,6 +6,3 @@
 /* The one whole EDID in a file of any readable format, trimmed to its declared length. It need not
  * be intact. */
 int edid_file_load(const char *path, Bytes *ret, Error *error);
-/* Like file_read(), but refuses anything other than a regular file or /dev/null, so that a FIFO
- * cannot stall the daemon. */
-int regular_file_read(const char *path, size_t limit, Bytes *ret, Error *error);

@@ -1,19 +1,14 @@
-#include "common/settings_file.h"
+#include "lib/profile/profile_file.h"
 
 #include <string.h>
 
-#include "common/edid_file.h"
-#include "common/file.h"
 #include "lib/base/alloc.h"
+#include "lib/base/file.h"
 #include "lib/base/text.h"
+#include "lib/format/edid_file.h"
+#include "lib/settings/settings_file.h"
 
 #define PROFILE_SUFFIX ".conf"
-
-int settings_load(const char *path, Settings **ret, Error *error) {
-    AUTO_BYTES Bytes text = {0};
-    int r = regular_file_read(path, SETTINGS_MAX_SIZE, &text, error);
-    return r < 0 ? r : settings_parse(path, text, ret, error);
-}
 
 static char *profile_name(const char *path) {
     const char *slash = strrchr(path, '/');

@@ -1,11 +1,11 @@
-#include "lib/profile/settings.h"
+#include "lib/settings/settings.h"
 
 #include <stdarg.h>
 #include <stdio.h>
 
 #include "lib/base/alloc.h"
 #include "lib/format/encoding.h"
-#include "lib/profile/settings_text.h"
+#include "lib/settings/settings_text.h"
 
 struct Settings {
     config_t config;

@@ -3,10 +3,10 @@
 
 #include <stdatomic.h>
 
-#include "daemon/socket/methods.h"
+#include "daemon/api/methods.h"
 
 typedef struct PortCall PortCall;
-typedef void PortReply(PortCall *pending, const Visit *visit, const Record *job);
+typedef void PortReply(PortCall *pending, const Target *target, const Record *job);
 
 struct PortCall {
     Errand errand; /* first, so that one can stand for the other */

@@ -1,29 +1,29 @@
 /* The methods that read a chip and change nothing. */
+#include "daemon/api/pending.h"
 #include "daemon/job/judge.h"
-#include "daemon/socket/pending.h"
 #include "lib/base/alloc.h"
 
 /* NULL once it has ended the call. */
-static json_t *begin_reply(Call *call, const Visit *visit) {
-    const Sight *sight = &visit->sight;
-    if (sight->edid.size == 0) {
+static json_t *begin_reply(Call *call, const Target *target) {
+    const Reading *reading = &target->reading;
+    if (reading->edid.size == 0) {
         Error why;
-        Result result = visit_explain_failure(visit, &why);
+        Result result = target_explain_failure(target, &why);
         call_fail(call, error_for_result(result), "%s", why.text);
         return NULL;
     }
     json_t *reply = must_have(json_object());
-    json_set_text(reply, "port", visit->port);
-    json_set_bytes(reply, "edid", sight->edid);
-    json_set_text(reply, "message", sight->message.text[0] ? sight->message.text : NULL);
+    json_set_text(reply, "port", target->port);
+    json_set_bytes(reply, "edid", reading->edid);
+    json_set_text(reply, "message", reading->message.text[0] ? reading->message.text : NULL);
     return reply;
 }
 
-static void reply_read(PortCall *pending, const Visit *visit, UNUSED const Record *job) {
-    json_t *reply = begin_reply(pending->call, visit);
+static void reply_read(PortCall *pending, const Target *target, UNUSED const Record *job) {
+    json_t *reply = begin_reply(pending->call, target);
     if (!reply)
         return;
-    json_set_text(reply, "state", state_name(visit->sight.state));
+    json_set_text(reply, "state", state_name(target->reading.state));
     call_reply(pending->call, reply);
 }
 
@@ -33,18 +33,18 @@ void method_read(Manager *manager, Call *call, const json_t *parameters) {
         port_call_start(port, call, ERRAND_READ, NULL, reply_read);
 }
 
-static void reply_verify(PortCall *pending, const Visit *visit, UNUSED const Record *job) {
-    json_auto_t *reply = begin_reply(pending->call, visit);
+static void reply_verify(PortCall *pending, const Target *target, UNUSED const Record *job) {
+    json_auto_t *reply = begin_reply(pending->call, target);
     if (!reply)
         return;
     AUTO_VERIFICATION Verification verification = {0};
     Error error;
-    if (judge_verify(visit->config, visit->settings, pending->errand.request.profile,
-                     visit->sight.edid, &verification, &error) < 0) {
+    if (judge_verify(target->config, target->settings, pending->errand.request.profile,
+                     target->reading.edid, &verification, &error) < 0) {
         call_fail(pending->call, ERROR_REFUSED, "%s", error.text);
         return;
     }
-    json_set_bool(reply, "intact", edid_is_intact(visit->sight.edid));
+    json_set_bool(reply, "intact", edid_is_intact(target->reading.edid));
     json_set_bool(reply, "passed", !verification_failure(&verification));
     json_set_text(reply, "profile", verification.profile ? verification.profile->name : NULL);
     json_object_set_new(reply, "findings", findings_to_json(&verification.findings));
@@ -61,14 +61,14 @@ void method_verify(Manager *manager, Call *call, const json_t *parameters) {
                         reply_verify);
 }
 
-static void reply_proposal(PortCall *pending, const Visit *visit, const Record *job) {
+static void reply_proposal(PortCall *pending, const Target *target, const Record *job) {
     if (job->result != NO_RESULT && job->result != RESULT_UNCHANGED) {
         call_fail(pending->call, error_for_result((Result)job->result), "%s", job->message);
         return;
     }
     json_t *reply = must_have(json_object());
-    json_set_text(reply, "port", visit->port);
-    json_set_bytes(reply, "old", visit->chip);
+    json_set_text(reply, "port", target->port);
+    json_set_bytes(reply, "old", target->chip);
     json_set_bytes(reply, "new", job->wanted);
     json_set_text(reply, "message", job->message);
     call_reply(pending->call, reply);

@@ -1,4 +1,4 @@
-#include "daemon/socket/pending.h"
+#include "daemon/api/pending.h"
 
 #include "lib/base/alloc.h"
 
@@ -20,10 +20,10 @@ static void forward_progress(Errand *errand, json_t *progress) {
         call_reply_more(call, json_pack("{sn sO}", "job", "progress", progress));
 }
 
-static void finish_port_call(Errand *errand, const Visit *visit, const Record *job) {
+static void finish_port_call(Errand *errand, const Target *target, const Record *job) {
     PortCall *pending = (PortCall *)errand;
     if (pending->call)
-        pending->reply(pending, visit, job);
+        pending->reply(pending, target, job);
     port_call_free(pending);
 }
 

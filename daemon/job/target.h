@@ -1,5 +1,5 @@
-/* One worker's turn at a port. The loop fills in copies of what it knows, and takes back what was
- * seen, so that the two share nothing that changes. */
+/* The port and chip that a worker is working on. The loop fills in copies of what it knows, and
+ * takes back what was seen, so that the two share nothing that changes. */
 #pragma once
 
 #include "daemon/bus/ddc.h"
@@ -19,19 +19,19 @@ typedef enum PortState {
     STATE_ERROR,
 } PortState;
 
-typedef struct Sight {
+typedef struct Reading {
     PortState state;
     int code;   /* the errno behind STATE_ERROR */
     Bytes edid; /* block 0 and what it declares; none unless two reads agreed */
     Error message;
-} Sight;
+} Reading;
 
 const char *state_name(PortState state);
-bool sight_has_chip(const Sight *sight);
+bool reading_has_chip(const Reading *reading);
 /* For a state with no bytes. */
-void sight_set(Sight *sight, PortState state, const char *message);
+void reading_set(Reading *reading, PortState state, const char *message);
 
-typedef struct Visit {
+typedef struct Target {
     Config *config;
     const PortConfig *settings;
     Store *store;
@@ -40,25 +40,28 @@ typedef struct Visit {
     BusKind kind;
     AdapterTraits traits;
     Bytes earlier; /* the last read of the same seated panel, which counts as one */
+    /* The first job that set out to write in this seating, or 0. The port's jobs from that one on
+     * were done to the panel that is there now. */
+    int64_t first_job_of_seating;
 
     BusMemo memo;
     Ddc ddc;
-    Sight sight;
+    Reading reading;
     Bytes chip;         /* the EDID, and whatever more has been read */
     Record *unfinished; /* the job that the chip holds a part of */
     Record *completed;  /* a job that the chip has shown to be written after all */
     Bytes replaced;     /* the port's last good EDID, where this one is another */
-} Visit;
+} Target;
 
-void visit_clear(Visit *visit);
-/* How a request ends that needs bytes, when the sight has none. */
-Result visit_explain_failure(const Visit *visit, Error *why);
+void target_clear(Target *target);
+/* How a request ends that needs bytes, when the reading has none. */
+Result target_explain_failure(const Target *target, Error *why);
 
-/* Both leave their outcome in the sight. */
-bool visit_open(Visit *visit);
-void visit_read(Visit *visit);
-void visit_close(Visit *visit);
-/* Sets the sight from chip, for bytes that were read another way. */
-void visit_classify(Visit *visit);
-/* Reads on until chip has size bytes. When contact is lost the sight says so. */
-int visit_read_on(Visit *visit, size_t size);
+/* Both leave their outcome in the reading. */
+bool target_open(Target *target);
+void target_read(Target *target);
+void target_close(Target *target);
+/* Sets the reading from chip, for bytes that were read another way. */
+void target_classify(Target *target);
+/* Reads on until chip has size bytes. When contact is lost the reading says so. */
+int target_read_on(Target *target, size_t size);

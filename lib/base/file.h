@@ -1,4 +1,3 @@
-/* Files, for both programs. lib/ itself does no I/O. */
 #pragma once
 
 #include "lib/base/bytes.h"
@@ -10,6 +9,9 @@ void closep(const int *fd);
 /* -EFBIG past limit. A NUL follows the contents, uncounted. Errors name the file. */
 int file_read(const char *path, size_t limit, Bytes *ret, Error *error);
 int file_read_fd(int fd, const char *name, size_t limit, Bytes *ret, Error *error);
+/* Like file_read(), but refuses anything other than a regular file or /dev/null, so that a FIFO
+ * cannot stall the daemon. */
+int regular_file_read(const char *path, size_t limit, Bytes *ret, Error *error);
 int file_write_all(int fd, const void *data, size_t size);
 /* path as the file at origin means it: a relative one starts in origin's folder. */
 char *path_beside(const char *origin, const char *path);

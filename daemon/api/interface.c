@@ -1,4 +1,4 @@
-#include "daemon/socket/interface.h"
+#include "daemon/api/interface.h"
 
 #include <string.h>
 

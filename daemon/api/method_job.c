@@ -1,6 +1,6 @@
 /* The methods that write. Whoever is turned away before the port still leaves a record. */
+#include "daemon/api/pending.h"
 #include "daemon/port/lookup.h"
-#include "daemon/socket/pending.h"
 #include "daemon/store/jobs.h"
 #include "daemon/system/log.h"
 #include "lib/base/alloc.h"
@@ -129,7 +129,7 @@ static bool take_request(Call *call, const json_t *parameters, JobRequest *reque
            call_take_bytes(call, parameters, "expect", &request->expect);
 }
 
-static void reply_job(PortCall *pending, UNUSED const Visit *visit, const Record *job) {
+static void reply_job(PortCall *pending, UNUSED const Target *target, const Record *job) {
     call_reply(pending->call, json_pack("{so sn}", "job", record_to_json(job), "progress"));
 }
 

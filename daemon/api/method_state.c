@@ -1,5 +1,5 @@
 /* The methods that answer from memory. */
-#include "daemon/socket/methods.h"
+#include "daemon/api/methods.h"
 #include "lib/base/alloc.h"
 
 void method_list(Manager *manager, Call *call, const json_t *parameters) {

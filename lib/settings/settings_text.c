@@ -1,4 +1,4 @@
-#include "lib/profile/settings_text.h"
+#include "lib/settings/settings_text.h"
 
 #include <ctype.h>
 #include <string.h>

@@ -2,9 +2,9 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "daemon/api/interface.h"
+#include "daemon/api/methods.h"
 #include "daemon/port/lookup.h"
-#include "daemon/socket/interface.h"
-#include "daemon/socket/methods.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
 

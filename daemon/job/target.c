@@ -1,0 +1,134 @@
+#include "daemon/job/target.h"
+
+#include <string.h>
+
+#include "daemon/engine/reader.h"
+#include "daemon/engine/spd.h"
+#include "lib/base/alloc.h"
+#include "lib/edid/check.h"
+
+const char *state_name(PortState state) {
+    static const char *const names[] = {
+        [STATE_UNSEEN] = "busy",
+        [STATE_EMPTY] = "empty",
+        [STATE_OK] = "ok",
+        [STATE_BLANK] = "blank",
+        [STATE_CORRUPT] = "corrupt",
+        [STATE_FOREIGN] = "foreign",
+        [STATE_UNSTABLE] = "unstable",
+        [STATE_INTERRUPTED] = "interrupted",
+        [STATE_ERROR] = "error",
+    };
+    return names[state];
+}
+
+bool reading_has_chip(const Reading *reading) {
+    return reading->state != STATE_UNSEEN && reading->state != STATE_EMPTY &&
+           reading->state != STATE_ERROR;
+}
+
+void reading_set(Reading *reading, PortState state, const char *message) {
+    bytes_clear(&reading->edid);
+    reading->state = state;
+    reading->code = 0;
+    error_format(&reading->message, "%s", message);
+}
+
+Result target_explain_failure(const Target *target, Error *why) {
+    const Reading *reading = &target->reading;
+    *why = reading->message;
+    if (reading->state == STATE_EMPTY)
+        error_format(why, "nothing answers on %s; seat a panel, and check its cable and power",
+                     target->port);
+    if (reading->state == STATE_UNSTABLE)
+        return RESULT_UNSTABLE;
+    return reading->state == STATE_ERROR && reading->code != -ENODEV ? RESULT_REFUSED
+                                                                     : RESULT_NO_PANEL;
+}
+
+void target_clear(Target *target) {
+    config_unref(target->config);
+    free(target->port);
+    bytes_clear(&target->earlier);
+    bytes_clear(&target->reading.edid);
+    bytes_clear(&target->chip);
+    bytes_clear(&target->replaced);
+    record_free(target->unfinished);
+    record_free(target->completed);
+}
+
+bool target_open(Target *target) {
+    Error error;
+    target->ddc.traits = &target->traits;
+    int r = bus_open_again(&target->bus, &target->memo, &target->ddc.link, &error);
+    if (r < 0) {
+        reading_set(&target->reading, STATE_ERROR, error.text);
+        target->reading.code = r;
+    }
+    return r >= 0;
+}
+
+void target_close(Target *target) {
+    ddc_close(&target->ddc);
+}
+
+static void note_read_failure(Target *target, int code) {
+    bytes_clear(&target->chip);
+    if (code == -ENXIO)
+        reading_set(&target->reading, STATE_EMPTY, "");
+    else if (code == -EOPNOTSUPP)
+        reading_set(&target->reading, STATE_ERROR, "this adapter cannot read; use another adapter");
+    else
+        reading_set(
+            &target->reading, STATE_UNSTABLE,
+            "no two reads of the chip agree; check the cable, the contacts and the pull-ups, "
+            "then try again");
+}
+
+void target_classify(Target *target) {
+    static const PortState states[] = {
+        [EDID_INTACT] = STATE_OK,       [EDID_BLANK] = STATE_BLANK,
+        [EDID_CORRUPT] = STATE_CORRUPT, [EDID_REPEATING] = STATE_UNSTABLE,
+        [EDID_FOREIGN] = STATE_FOREIGN,
+    };
+    Reading *reading = &target->reading;
+    Bytes chip = target->chip;
+    bool is_spd = looks_like_spd(chip);
+    reading_set(reading, is_spd ? STATE_FOREIGN : states[edid_condition(chip)], "");
+    if (reading->state == STATE_UNSTABLE) {
+        error_format(&reading->message, "every read repeats one short pattern, which is a bad read "
+                                        "and not what the chip holds; check the cable and the "
+                                        "adapter, then try again");
+        return;
+    }
+    bool is_edid = reading->state == STATE_OK || reading->state == STATE_CORRUPT;
+    reading->edid = bytes_copy(is_edid ? edid_blocks(chip) : bytes_prefix(chip, EDID_BLOCK_SIZE));
+    if (reading->state == STATE_FOREIGN)
+        error_format(&reading->message, "the chip holds %s",
+                     is_spd ? "a memory module's SPD" : "something other than an EDID");
+    AUTO_FINDINGS Findings findings = {0};
+    if (reading->state == STATE_CORRUPT)
+        edid_check_integrity(reading->edid, &findings);
+    if (findings.count > 0)
+        error_format(&reading->message, "%s", findings.items[0].message);
+}
+
+void target_read(Target *target) {
+    Error shortfall;
+    bytes_clear(&target->chip);
+    int r = read_edid(&target->ddc, target->earlier, &target->chip, &shortfall);
+    if (r < 0) {
+        note_read_failure(target, r);
+        return;
+    }
+    target_classify(target);
+    if (shortfall.text[0])
+        target->reading.message = shortfall;
+}
+
+int target_read_on(Target *target, size_t size) {
+    int r = read_up_to(&target->ddc, size, target->earlier, &target->chip);
+    if (r == -ENXIO || r == -E_UNSTABLE)
+        note_read_failure(target, r);
+    return r;
+}
