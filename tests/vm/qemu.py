@@ -10,6 +10,8 @@ from pathlib import Path
 GUEST_FILES = Path(__file__).parent / "inside"
 # How long a boot or a command may take. It measures nothing.
 PATIENCE = 600
+# Only on request: on some hosts /dev/kvm opens but runs no guest, and the boot hangs in silence.
+ACCELERATOR = "kvm" if os.environ.get("EDIDD_VM_KVM") == "1" else "tcg"
 KERNEL_ARGUMENTS = " ".join([
     "root=/dev/vda rw console=ttyS0 quiet panic=-1 no_timer_check",
     "systemd.wants=agent.service systemd.mask=serial-getty@ttyS0.service",
@@ -38,11 +40,10 @@ class Machine:
 
     def boot(self):
         ours, qemus = socket.socketpair()
-        accelerators = "kvm:tcg" if os.access("/dev/kvm", os.W_OK) else "tcg"
         with ours, qemus, open(self.dir / "console", "ab") as console:
             self.qemu = subprocess.Popen(
                 [
-                    "qemu-system-x86_64", "-machine", f"pc,accel={accelerators}", "-m", "768",
+                    "qemu-system-x86_64", "-machine", f"pc,accel={ACCELERATOR}", "-m", "768",
                     "-nodefaults", "-no-reboot", "-display", "none", "-serial", "stdio",
                     "-device", "ati-vga,model=rv100",
                     "-kernel", self.root / "vmlinuz", "-initrd", self.root / "initrd.img",
