@@ -46,7 +46,8 @@ typedef struct Job {
     SerialUse serial_use;
     bool knows_chip; /* what it holds is a stored job's doing, however odd it looks */
     Plan plan;
-    Error note; /* for the message of a job that passes */
+    Error note;  /* for the message of a job that passes */
+    Error alert; /* that the panel's own serial lies in the counter's range; else empty */
     bool is_armed;
 } Job;
 
