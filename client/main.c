@@ -55,8 +55,8 @@ static const Verb *find_verb(const char *name) {
                 return *verb;
             *APPEND(names, count) = (*verb)->name;
         }
-    note("unknown verb '%s'; did you mean '%s'? 'edidctl --help' lists them all", name,
-         nearest_name(names, count, name));
+    AUTO_FREE char *advice = suggest_name(names, count, name, "'edidctl --help' lists them");
+    note("unknown verb '%s'; %s", name, advice);
     return NULL;
 }
 

@@ -91,8 +91,8 @@ int sim_set(SimBus *bus, const char *name, const char *value, Error *error) {
             return parse_value(i, value, (uint32_t *)((char *)bus + settings[i].field), error);
         names[i] = settings[i].name;
     }
-    return error_set(error, -EINVAL, "unknown simulator setting '%s'; did you mean '%s'?", name,
-                     nearest_name(names, ARRAY_SIZE(names), name));
+    AUTO_FREE char *advice = suggest_name(names, ARRAY_SIZE(names), name, NULL);
+    return error_set(error, -EINVAL, "unknown simulator setting '%s'; %s", name, advice);
 }
 
 json_t *sim_settings_to_json(const SimBus *bus) {

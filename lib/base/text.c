@@ -1,5 +1,6 @@
 #include "lib/base/text.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -71,23 +72,30 @@ int name_index(const char *const *names, size_t count, const char *name) {
     return -1;
 }
 
+static bool same_letter(char a, char b) {
+    return tolower((unsigned char)a) == tolower((unsigned char)b);
+}
+
+/* Counts letters added, dropped, replaced, or swapped with a neighbour. Case is ignored. */
 static size_t edit_distance(const char *a, const char *b) {
     enum {
         COMPARED_MAX = 64
     };
+    size_t rows = strnlen(a, COMPARED_MAX);
     size_t columns = strnlen(b, COMPARED_MAX);
-    size_t row[COMPARED_MAX + 1] = {0};
-    for (size_t j = 0; j <= columns; j++)
-        row[j] = j;
-    for (size_t i = 0; a[i] && i < COMPARED_MAX; i++) {
-        size_t diagonal = row[0]++;
+    size_t cost[COMPARED_MAX + 1][COMPARED_MAX + 1] = {0};
+    for (size_t i = 0; i <= COMPARED_MAX; i++)
+        cost[i][0] = cost[0][i] = i;
+    for (size_t i = 1; i <= rows; i++)
         for (size_t j = 1; j <= columns; j++) {
-            size_t replace = diagonal + (a[i] != b[j - 1]);
-            diagonal = row[j];
-            row[j] = MIN(replace, MIN(row[j], row[j - 1]) + 1);
+            size_t least = MIN(cost[i - 1][j], cost[i][j - 1]) + 1;
+            least = MIN(least, cost[i - 1][j - 1] + !same_letter(a[i - 1], b[j - 1]));
+            if (i > 1 && j > 1 && same_letter(a[i - 1], b[j - 2]) &&
+                same_letter(a[i - 2], b[j - 1]))
+                least = MIN(least, cost[i - 2][j - 2] + 1);
+            cost[i][j] = least;
         }
-    }
-    return row[columns];
+    return cost[rows][columns];
 }
 
 const char *nearest_name(const char *const *names, size_t count, const char *name) {
@@ -102,6 +110,41 @@ const char *nearest_name(const char *const *names, size_t count, const char *nam
         }
     }
     return nearest;
+}
+
+/* Near means about one slip in four letters, or the start of a name. NULL when none is near. */
+static const char *near_name(const char *const *names, size_t count, const char *name) {
+    enum {
+        MAX_SLIPS = 3,
+        MIN_PREFIX = 3
+    };
+    size_t length = strlen(name);
+    size_t allowed = length == 2 ? 1 : MIN((length + 1) / 4, MAX_SLIPS);
+    const char *nearest = NULL;
+    size_t least = allowed + 1;
+    for (size_t i = 0; i < count; i++) {
+        size_t distance = edit_distance(names[i], name);
+        if (length >= MIN_PREFIX && strncasecmp(names[i], name, length) == 0)
+            distance = MIN(distance, 1);
+        if (distance < least) {
+            least = distance;
+            nearest = names[i];
+        }
+    }
+    return nearest;
+}
+
+char *suggest_name(const char *const *names, size_t count, const char *name,
+                   const char *otherwise) {
+    const char *nearest = near_name(names, count, name);
+    if (nearest)
+        return xasprintf("did you mean '%s'?", nearest);
+    if (otherwise)
+        return xstrdup(otherwise);
+    AUTO_TEXT Text choices = {0};
+    for (size_t i = 0; i < count; i++)
+        text_add_item(&choices, names[i]);
+    return xasprintf("choose from %s", text_string(&choices));
 }
 
 size_t utf8_decode(const char *text, uint32_t *ret_code_point) {

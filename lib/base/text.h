@@ -29,6 +29,9 @@ bool ends_with(const char *text, const char *suffix);
 int name_index(const char *const *names, size_t count, const char *name);
 /* The entry of names that takes the fewest edits to reach; NULL when there is none. */
 const char *nearest_name(const char *const *names, size_t count, const char *name);
+/* The next step after an unknown name: "did you mean 'X'?" where one of names is near it. If none
+ * is, a copy of otherwise, or for NULL "choose from A, B, C". */
+char *suggest_name(const char *const *names, size_t count, const char *name, const char *otherwise);
 
 /* The length of the UTF-8 sequence that text starts with, or 0 if it is not one. */
 size_t utf8_decode(const char *text, uint32_t *ret_code_point);

@@ -277,6 +277,11 @@ bool edid_field_is_text(const char *field) {
     return streq(field, "serial_text") || streq(field, "name") || streq(field, "part_number");
 }
 
+static int unknown_field(const char *const *names, size_t count, const char *field, Error *error) {
+    AUTO_FREE char *advice = suggest_name(names, count, field, "'edidctl edit --help' lists them");
+    return error_set(error, -ENOENT, "unknown field '%s'; %s", field, advice);
+}
+
 static int apply_one(Bytes edid, const char *field, const char *value, Error *error) {
     const char *names[ARRAY_SIZE(setters) + 1] = {[ARRAY_SIZE(setters)] = "byte_OFFSET"};
     for (size_t i = 0; i < ARRAY_SIZE(setters); i++)
@@ -291,9 +296,7 @@ static int apply_one(Bytes edid, const char *field, const char *value, Error *er
     else if (starts_with(field, "0x"))
         r = set_raw(edid, field, value, error);
     else
-        return error_set(error, -ENOENT,
-                         "unknown field '%s'; did you mean '%s'? 'edidctl edit --help' lists them",
-                         field, nearest_name(names, ARRAY_SIZE(names), field));
+        return unknown_field(names, ARRAY_SIZE(names), field, error);
     return r < 0 ? error_prefix(error, r, "%s: ", field) : 0;
 }
 

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "lib/base/alloc.h"
+#include "lib/base/encoding.h"
 #include "lib/edid/edid.h"
-#include "lib/format/encoding.h"
 #include "lib/format/readers.h"
 
 bool next_line(char *text, Line *line) {

@@ -5,6 +5,7 @@
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
 #include "lib/edid/check.h"
+#include "lib/profile/edits.h"
 #include "lib/profile/pattern.h"
 #include "lib/profile/unit.h"
 

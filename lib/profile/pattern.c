@@ -18,7 +18,8 @@ static const char *skip_bracket(const char *at) {
     at += *at == ']';
     for (; *at && *at != ']'; at++) {
         bool is_class = at[0] == '[' && at[1] && strchr(":.=", at[1]);
-        const char *end = is_class ? strstr(at + 2, (char[]){at[1], ']', '\0'}) : NULL;
+        const char closing[] = {at[1], ']', '\0'};
+        const char *end = is_class ? strstr(at + 2, closing) : NULL;
         if (end)
             at = end + 1;
     }

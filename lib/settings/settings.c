@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 #include "lib/base/alloc.h"
-#include "lib/format/encoding.h"
+#include "lib/base/encoding.h"
 #include "lib/settings/settings_text.h"
 
 struct Settings {
@@ -80,12 +80,12 @@ const Setting *setting_place(const Setting *group, const char *key) {
     return setting ? setting : group;
 }
 
-static bool is_integer(const Setting *setting) {
+bool setting_is_integer(const Setting *setting) {
     return config_setting_type(setting) == CONFIG_TYPE_INT ||
            config_setting_type(setting) == CONFIG_TYPE_INT64;
 }
 
-static int wrong_type(const Setting *setting, const char *wanted, Error *error) {
+int setting_wrong_type(const Setting *setting, const char *wanted, Error *error) {
     static const char *const types[] = {
         [CONFIG_TYPE_GROUP] = "a group",        [CONFIG_TYPE_INT] = "a whole number",
         [CONFIG_TYPE_INT64] = "a whole number", [CONFIG_TYPE_FLOAT] = "a number with decimals",
@@ -106,14 +106,15 @@ static size_t count_names(const char *const *names) {
 
 int setting_check_keys(const Setting *group, const char *const *known, Error *error) {
     if (!config_setting_is_group(group))
-        return wrong_type(group, "a group, in { }", error);
+        return setting_wrong_type(group, "a group, in { }", error);
     size_t count = count_names(known);
     const Setting *setting = NULL;
     for (unsigned i = 0; (setting = config_setting_get_elem(group, i)); i++) {
         const char *key = config_setting_name(setting);
-        if (name_index(known, count, key) < 0)
-            return setting_error(setting, error, "unknown key '%s'; did you mean '%s'?", key,
-                                 count > 0 ? nearest_name(known, count, key) : "");
+        if (name_index(known, count, key) >= 0)
+            continue;
+        AUTO_FREE char *advice = suggest_name(known, count, key, NULL);
+        return setting_error(setting, error, "unknown key '%s'; %s", key, advice);
     }
     return 0;
 }
@@ -123,7 +124,7 @@ int setting_get_bool(const Setting *group, const char *key, bool *ret, Error *er
     if (!setting)
         return 0;
     if (config_setting_type(setting) != CONFIG_TYPE_BOOL)
-        return wrong_type(setting, "true or false", error);
+        return setting_wrong_type(setting, "true or false", error);
     *ret = config_setting_get_bool(setting);
     return 1;
 }
@@ -133,8 +134,8 @@ int setting_get_int(const Setting *group, const char *key, int64_t min, int64_t 
     const Setting *setting = member(group, key);
     if (!setting)
         return 0;
-    if (!is_integer(setting))
-        return wrong_type(setting, "a whole number", error);
+    if (!setting_is_integer(setting))
+        return setting_wrong_type(setting, "a whole number", error);
     int64_t value = config_setting_get_int64(setting);
     if (value < min || value > max)
         return setting_error(setting, error, "%s is %jd; it must be from %jd to %jd", key,
@@ -146,9 +147,9 @@ int setting_get_int(const Setting *group, const char *key, int64_t min, int64_t 
 static int read_real(const Setting *setting, const char *key, double min, double max, double *ret,
                      Error *error) {
     if (!config_setting_is_number(setting))
-        return wrong_type(setting, "a number", error);
-    double value = is_integer(setting) ? (double)config_setting_get_int64(setting)
-                                       : config_setting_get_float(setting);
+        return setting_wrong_type(setting, "a number", error);
+    double value = setting_is_integer(setting) ? (double)config_setting_get_int64(setting)
+                                               : config_setting_get_float(setting);
     if (!(value >= min && value <= max))
         return setting_error(setting, error, "%s has %.12g; it must be from %.12g to %.12g", key,
                              value, min, max);
@@ -173,8 +174,8 @@ int setting_get_pair(const Setting *group, const char *key, bool whole, double m
                              config_setting_length(list));
     for (unsigned i = 0; r >= 0 && i < 2; i++) {
         const Setting *item = config_setting_get_elem(list, i);
-        r = whole && !is_integer(item) ? wrong_type(item, "a whole number", error)
-                                       : read_real(item, key, min, max, &ret[i], error);
+        r = whole && !setting_is_integer(item) ? setting_wrong_type(item, "a whole number", error)
+                                               : read_real(item, key, min, max, &ret[i], error);
     }
     return r;
 }
@@ -184,7 +185,7 @@ int setting_get_string(const Setting *group, const char *key, const char **ret, 
     if (!setting)
         return 0;
     if (config_setting_type(setting) != CONFIG_TYPE_STRING)
-        return wrong_type(setting, "text, in quotes", error);
+        return setting_wrong_type(setting, "text, in quotes", error);
     *ret = config_setting_get_string(setting);
     return 1;
 }
@@ -224,39 +225,7 @@ int setting_get_list(const Setting *group, const char *key, const Setting **ret,
     if (!setting)
         return 0;
     if (!config_setting_is_list(setting))
-        return wrong_type(setting, "a list, in ( ) or [ ]", error);
+        return setting_wrong_type(setting, "a list, in ( ) or [ ]", error);
     *ret = setting;
-    return 1;
-}
-
-static int add_edit(const Setting *setting, EdidSettings *edits, Error *error) {
-    const char *field = config_setting_name(setting);
-    bool is_text = edid_field_is_text(field);
-    AUTO_FREE char *value = is_integer(setting) && !is_text
-                                ? xasprintf("%lld", config_setting_get_int64(setting))
-                                : xstrdup(config_setting_get_string(setting));
-    if (!value)
-        return wrong_type(setting, is_text ? "text, in quotes" : "a whole number or text", error);
-    Error cause;
-    if (edid_setting_check(field, value, &cause) < 0)
-        return setting_error(setting, error, "%s", cause.text);
-    edid_settings_add(edits, field, value);
-    return 0;
-}
-
-int setting_get_edits(const Setting *group, const char *key, EdidSettings *ret, Error *error) {
-    const Setting *set = member(group, key);
-    if (!set)
-        return 0;
-    if (!config_setting_is_group(set))
-        return wrong_type(set, "a group, in { }", error);
-    CLEANUP(edid_settings_clear) EdidSettings edits = {0};
-    const Setting *setting = NULL;
-    for (unsigned i = 0; (setting = config_setting_get_elem(set, i)); i++) {
-        int r = add_edit(setting, &edits, error);
-        if (r < 0)
-            return r;
-    }
-    *ret = TAKE(edits);
     return 1;
 }

@@ -27,9 +27,12 @@ void setting_format_error(const Setting *setting, Error *error, const char *form
     PRINTF_LIKE(3, 4);
 #define setting_error(setting, error, ...)                                                         \
     (setting_format_error((setting), (error), __VA_ARGS__), -EINVAL)
+/* Fails with "KEY is text; it must be WANTED". */
+int setting_wrong_type(const Setting *setting, const char *wanted, Error *error);
+bool setting_is_integer(const Setting *setting);
 
 /* Fails unless group is a group whose keys are all among the NULL-terminated known ones; the error
- * suggests the nearest. */
+ * suggests a near one, or lists them. */
 int setting_check_keys(const Setting *group, const char *const *known, Error *error);
 
 /* Each returns 1 with the value, 0 with *ret untouched when the key is absent or group is NULL, or

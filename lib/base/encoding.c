@@ -1,4 +1,4 @@
-#include "lib/format/encoding.h"
+#include "lib/base/encoding.h"
 
 #include <string.h>
 
