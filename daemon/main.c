@@ -7,6 +7,7 @@
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
+#include "daemon/api/api.h"
 #include "daemon/manager.h"
 #include "daemon/sim/sim_file.h"
 #include "daemon/socket/listener.h"
@@ -38,6 +39,7 @@ typedef struct Arguments {
 
 typedef struct Service {
     Manager *manager;
+    Server *server;
     Timer patience;
     bool is_ready, is_stopping;
 } Service;
@@ -124,7 +126,7 @@ static void become_ready(void *context) {
     Service *service = context;
     service->is_ready = true;
     timer_stop(&service->patience);
-    server_start(service->manager->server);
+    server_start(service->server);
     sd_notify(false, "READY=1");
 }
 
@@ -143,6 +145,7 @@ static int on_signal(UNUSED sd_event_source *source, const struct signalfd_sigin
     service->is_stopping = true;
     sd_notify(false, "STOPPING=1");
     timer_stop(&service->patience);
+    server_stop(service->server);
     manager_stop(service->manager);
     return 0;
 }
@@ -186,7 +189,9 @@ static int serve(const Arguments *arguments, Error *error) {
         r = listener_open(arguments->socket, &listener, error);
     if (r < 0)
         return r;
-    server_set_listener(manager->server, listener.fd);
+    CLEANUP(api_server_freep) Server *server = api_server_new(manager);
+    server_set_listener(server, listener.fd);
+    service.server = server;
     service.manager = manager;
     r = run_loop(event, &service);
     if (r < 0) {

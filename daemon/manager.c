@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "daemon/api/methods.h"
 #include "daemon/discovery/sysfs.h"
 #include "daemon/sim/sim_file.h"
 #include "daemon/system/log.h"
@@ -108,7 +107,9 @@ static void warn_of_missing_group(const Config *config) {
 }
 
 static void publish(void *context, const char *event, const char *key, json_t *value) {
-    publish_event(((Manager *)context)->server, event, key, value);
+    const Manager *manager = context;
+    if (manager->on_event)
+        manager->on_event(manager->event_context, event, key, value);
 }
 
 int manager_new(sd_event *event, ManagerPaths paths, Manager **ret, Error *error) {
@@ -127,7 +128,6 @@ int manager_new(sd_event *event, ManagerPaths paths, Manager **ret, Error *error
     if (r < 0)
         return error_set(error, r, "cannot set up the workers: %s", strerror(-r));
 
-    manager->server = server_new(event, dispatch_call, peer_is_admin_of, manager);
     manager->ports.workers = manager->workers;
     manager->ports.store = manager->store;
     manager->ports.inhibitor =
@@ -177,8 +177,6 @@ void manager_stop(Manager *manager) {
     timer_stop(&manager->rescan_timer);
     timer_stop(&manager->settle_timer);
     timer_stop(&manager->recheck_timer);
-    if (manager->server)
-        server_stop(manager->server);
     ports_stop(&manager->ports);
 }
 
@@ -197,7 +195,6 @@ void manager_free(Manager *manager) {
     if (!manager)
         return;
     manager_stop(manager);
-    server_free(manager->server);
     ports_clear(&manager->ports);
     workers_free(manager->workers);
     store_close(manager->store);

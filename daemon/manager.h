@@ -18,7 +18,9 @@ typedef struct Manager {
     Config *config;
     Store *store;
     Workers *workers;
-    struct Server *server;
+    /* Told of each change and each job, unless NULL. value is borrowed. */
+    void (*on_event)(void *context, const char *event, const char *key, json_t *value);
+    void *event_context;
 
     BusList buses;
     Error no_buses; /* why there are none */

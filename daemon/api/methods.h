@@ -2,8 +2,8 @@
  * it open. */
 #pragma once
 
+#include "daemon/api/errors.h"
 #include "daemon/manager.h"
-#include "daemon/socket/errors.h"
 #include "daemon/socket/server.h"
 
 CallHandler dispatch_call;

@@ -1,9 +1,10 @@
 #include "daemon/bus/bus.h"
 
+#include <limits.h>
+#include <stdio.h>
 #include <string.h>
 
-#include "daemon/bus/i2c_dev.h"
-#include "daemon/sim/sim_link.h"
+#include "daemon/bus/attribute.h"
 #include "lib/base/text.h"
 
 /* Memory modules and power controllers live on these; some hang the machine when merely read. */
@@ -73,6 +74,23 @@ bool bus_is_same(const Bus *a, const Bus *b) {
     return a->number == b->number && streq(a->path, b->path) && streq(a->adapter, b->adapter);
 }
 
+bool bus_number_parse(const char *word, unsigned *ret) {
+    const char *digits =
+        starts_with(word, "/dev/i2c-") || starts_with(word, "i2c-") ? strchr(word, '-') + 1 : word;
+    uint64_t number = 0;
+    if (digits[strspn(digits, "0123456789")] || parse_unsigned(digits, INT_MAX, &number) < 0)
+        return false;
+    *ret = (unsigned)number;
+    return true;
+}
+
+bool bus_read_adapter_name(const Bus *bus, char *name, size_t size) {
+    char through_node[48];
+    snprintf(through_node, sizeof(through_node), "i2c-dev/i2c-%u/name", bus->number);
+    return attribute_read(bus->path, "name", name, size) ||
+           attribute_read(bus->path, through_node, name, size);
+}
+
 int bus_open(const Bus *bus, Link **ret, Error *error) {
     return bus_open_again(bus, &(BusMemo){0}, ret, error);
 }
@@ -82,15 +100,11 @@ int bus_open_again(const Bus *bus, BusMemo *memo, Link **ret, Error *error) {
         return error_set(error, -EPERM, "i2c-%u is %s", bus->number,
                          bus_kind_reason(BUS_FORBIDDEN));
     Link *link = NULL;
-    if (bus->simulated) {
-        link = sim_link_open(bus->simulated, NULL);
-    } else {
-        int r = i2c_dev_open(bus, memo, &link, error);
-        if (r < 0)
-            return r;
-    }
+    int r = bus->open(bus, memo, &link, error);
+    if (r < 0)
+        return r;
     /* I2C_RDWR never checks for a bound driver, so ask before every use. */
-    int r = link->ops->check_address(link, ADDRESS_EDID);
+    r = link->ops->check_address(link, ADDRESS_EDID);
     if (r < 0) {
         link->ops->close(link);
         if (r == -EBUSY)

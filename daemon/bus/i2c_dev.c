@@ -9,7 +9,6 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "daemon/discovery/sysfs.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
 
@@ -62,7 +61,7 @@ static int node_check_address(Link *link, uint16_t address) {
 /* Bus numbers get reused, and udev's word of that may still be on its way. */
 static bool is_still_there(const Bus *bus) {
     char adapter[sizeof(bus->adapter)];
-    return sysfs_adapter_name(bus, adapter, sizeof(adapter)) && streq(adapter, bus->adapter);
+    return bus_read_adapter_name(bus, adapter, sizeof(adapter)) && streq(adapter, bus->adapter);
 }
 
 /* A device that is declared but has no driver passes I2C_SLAVE, and is no panel either. */

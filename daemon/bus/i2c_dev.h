@@ -4,4 +4,4 @@
 
 /* Open for one task and then close: an open node stalls the unplugging of its adapter. -ENODEV when
  * the adapter has gone. */
-int i2c_dev_open(const Bus *bus, BusMemo *memo, Link **ret, Error *error);
+BusOpener i2c_dev_open;

@@ -60,7 +60,7 @@ static int parse_name(const Setting *entry, PortConfig *port, Error *error) {
     if (bus_number_parse(port->name, &number) && number != port->bus)
         return setting_error(place, error,
                              "the name '%s' reads as a bus number; use one such as "
-                             "slot%u",
+                             "fixture%u",
                              port->name, number);
     return 0;
 }
@@ -236,14 +236,4 @@ char *port_config_describe(const PortConfig *port) {
         if (pairs[i][1])
             text_addf(&text, "%s%s = \"%s\"", text.length ? ", " : "", pairs[i][0], pairs[i][1]);
     return xstrdup(text_string(&text));
-}
-
-bool bus_number_parse(const char *word, unsigned *ret) {
-    const char *digits =
-        starts_with(word, "/dev/i2c-") || starts_with(word, "i2c-") ? strchr(word, '-') + 1 : word;
-    uint64_t number = 0;
-    if (digits[strspn(digits, "0123456789")] || parse_unsigned(digits, INT_MAX, &number) < 0)
-        return false;
-    *ret = (unsigned)number;
-    return true;
 }

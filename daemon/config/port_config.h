@@ -52,6 +52,3 @@ void port_config_clear(PortConfig *port);
 bool port_config_selects(const PortConfig *port, const Bus *bus);
 /* The selectors, as the configuration spells them. */
 char *port_config_describe(const PortConfig *port);
-
-/* 3, i2c-3 or /dev/i2c-3. */
-bool bus_number_parse(const char *word, unsigned *ret);

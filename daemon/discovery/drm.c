@@ -3,7 +3,7 @@
 #include <fcntl.h>
 #include <string.h>
 
-#include "daemon/discovery/sysfs.h"
+#include "daemon/bus/attribute.h"
 #include "lib/base/alloc.h"
 #include "lib/base/file.h"
 #include "lib/base/text.h"
@@ -20,7 +20,7 @@ static bool is_known_unforced(const Bus *bus, const char *card) {
     AUTO_FREE char *directory = xasprintf("/sys/kernel/debug/dri/%s/%s", card + strlen("card"),
                                           bus_connector_without_card(bus));
     char force[16];
-    return sysfs_read(directory, "force", force, sizeof(force)) && streq(force, "unspecified");
+    return attribute_read(directory, "force", force, sizeof(force)) && streq(force, "unspecified");
 }
 
 static bool cached_copy_differs(const char *connector, Bytes chip) {

@@ -1,49 +1,28 @@
 #include "daemon/discovery/sysfs.h"
 
-#include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
 #include <systemd/sd-device.h>
 #include <unistd.h>
 
+#include "daemon/bus/attribute.h"
+#include "daemon/bus/i2c_dev.h"
 #include "lib/base/alloc.h"
-#include "lib/base/file.h"
 #include "lib/base/text.h"
 
 #define PCI_CLASS_SMBUS "0x0c05"
 #define PCI_CLASS_DISPLAY "0x03"
 #define PCI_CLASS_DOCK "0x0a00"
 
-bool sysfs_read(const char *directory, const char *attribute, char *value, size_t size) {
-    char path[PATH_MAX];
-    snprintf(path, sizeof(path), "%s/%s", directory, attribute);
-    AUTO_CLOSE int fd = open(path, O_RDONLY | O_CLOEXEC);
-    ssize_t length = fd < 0 ? -1 : read(fd, value, size - 1);
-    value[MAX(length, 0)] = '\0';
-    value[strcspn(value, "\n")] = '\0';
-    return length >= 0;
-}
-
-bool sysfs_adapter_name(const Bus *bus, char *name, size_t size) {
-    char through_node[48];
-    snprintf(through_node, sizeof(through_node), "i2c-dev/i2c-%u/name", bus->number);
-    return sysfs_read(bus->path, "name", name, size) ||
-           sysfs_read(bus->path, through_node, name, size);
-}
-
 static const char *last_component(const char *path) {
     const char *slash = strrchr(path, '/');
     return slash ? slash + 1 : path;
 }
 
-static bool parse_bus_number(const char *path, unsigned *ret) {
+static bool is_adapter(const char *path, unsigned *ret_number) {
     const char *name = last_component(path);
-    uint64_t number = 0;
-    if (!starts_with(name, "i2c-") || parse_unsigned(name + strlen("i2c-"), INT_MAX, &number) < 0)
-        return false;
-    *ret = (unsigned)number;
-    return true;
+    return starts_with(name, "i2c-") && bus_number_parse(name, ret_number);
 }
 
 static void inspect_ancestors(Bus *bus) {
@@ -54,9 +33,9 @@ static void inspect_ancestors(Bus *bus) {
         *slash = '\0';
         char value[sizeof(bus->adapter)];
         unsigned parent_bus = 0;
-        if (parse_bus_number(path, &parent_bus) && sysfs_read(path, "name", value, sizeof(value)))
+        if (is_adapter(path, &parent_bus) && attribute_read(path, "name", value, sizeof(value)))
             bus->under_forbidden |= adapter_name_is_forbidden(value);
-        if (!sysfs_read(path, "class", value, sizeof(value)))
+        if (!attribute_read(path, "class", value, sizeof(value)))
             continue;
         bus->under_forbidden |= starts_with(value, PCI_CLASS_SMBUS);
         if (!passed_pci_device &&
@@ -67,13 +46,13 @@ static void inspect_ancestors(Bus *bus) {
 }
 
 static void add_bus(BusList *buses, const char *path) {
-    Bus bus = {0};
-    if (!parse_bus_number(path, &bus.number) || strlen(path) >= sizeof(bus.path))
+    Bus bus = {.open = i2c_dev_open};
+    if (!is_adapter(path, &bus.number) || strlen(path) >= sizeof(bus.path))
         return;
     const char *class_folder = strstr(path, "/i2c-dev/");
     memcpy(bus.path, path, class_folder ? (size_t)(class_folder - path) : strlen(path));
     /* Without its name a bus cannot be told from a forbidden one. */
-    if (!sysfs_adapter_name(&bus, bus.adapter, sizeof(bus.adapter)))
+    if (!bus_read_adapter_name(&bus, bus.adapter, sizeof(bus.adapter)))
         return;
     inspect_ancestors(&bus);
     *APPEND(buses->items, buses->count) = bus;
@@ -81,7 +60,7 @@ static void add_bus(BusList *buses, const char *path) {
 
 static void link_bus(Bus *bus, const char *connector_path, bool is_second) {
     char status[16];
-    sysfs_read(connector_path, "status", status, sizeof(status));
+    attribute_read(connector_path, "status", status, sizeof(status));
     /* NVIDIA's driver may say "disconnected" of a working display. */
     bool disconnected = streq(status, "disconnected") && !starts_with(bus->adapter, "NVIDIA");
     /* Two connectors can share one bus, as DVI-I does; the first keeps the name. */
@@ -113,7 +92,7 @@ static void link_connector(BusList *buses, const char *path) {
     AUTO_FREE char *ddc_link = xasprintf("%s/ddc", path);
     char target[PATH_MAX] = "";
     unsigned number = 0;
-    if (readlink(ddc_link, target, sizeof(target) - 1) < 0 || !parse_bus_number(target, &number))
+    if (readlink(ddc_link, target, sizeof(target) - 1) < 0 || !is_adapter(target, &number))
         return;
     for (size_t i = 0; i < buses->count; i++)
         if (buses->items[i].number == number)
@@ -168,6 +147,6 @@ const char *sysfs_explain_no_buses(void) {
 bool sysfs_gpu_is_suspended(const Bus *bus) {
     char status[16];
     return !bus->simulated && bus->gpu_path[0] &&
-           sysfs_read(bus->gpu_path, "power/runtime_status", status, sizeof(status)) &&
+           attribute_read(bus->gpu_path, "power/runtime_status", status, sizeof(status)) &&
            starts_with(status, "suspend");
 }

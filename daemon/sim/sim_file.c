@@ -4,6 +4,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "daemon/sim/sim_link.h"
 #include "daemon/sim/sim_settings.h"
 #include "lib/base/alloc.h"
 #include "lib/base/file.h"
@@ -87,9 +88,14 @@ static int describe_bus(const Setting *entry, Bus *bus, Error *error) {
     return 0;
 }
 
+static int open_simulated(const Bus *bus, UNUSED BusMemo *memo, Link **ret, UNUSED Error *error) {
+    *ret = sim_link_open(bus->simulated, NULL);
+    return 0;
+}
+
 static int add_bus(const char *path, const char *keep_dir, const Setting *entry, BusList *buses,
                    Error *error) {
-    Bus bus = {0};
+    Bus bus = {.open = open_simulated};
     int r = describe_bus(entry, &bus, error);
     if (r < 0)
         return r;
@@ -98,12 +104,14 @@ static int add_bus(const char *path, const char *keep_dir, const Setting *entry,
             return setting_error(entry, error, "bus %u is described twice; keep one", bus.number);
 
     AUTO_FREE char *kept = keep_dir ? xasprintf("%s/i2c-%u", keep_dir, bus.number) : NULL;
-    int is_new = sim_bus_map(kept, &bus.simulated);
+    SimBus *simulated = NULL;
+    int is_new = sim_bus_map(kept, &simulated);
     if (is_new < 0)
         return setting_error(entry, error, "cannot keep this bus: %s; check keep_dir",
                              strerror(-is_new));
+    bus.simulated = simulated;
     *APPEND(buses->items, buses->count) = bus;
-    r = is_new ? set_up_hardware(path, entry, bus.simulated, error) : 0;
+    r = is_new ? set_up_hardware(path, entry, simulated, error) : 0;
     if (r < 0 && kept)
         remove(kept);
     return r;

@@ -38,7 +38,8 @@ typedef struct Call {
 
     bool is_open; /* its last reply is still to come */
     bool wants_more, is_oneway;
-    bool is_watching, is_job;
+    bool is_watching; /* stays open while the server stops */
+    bool is_job;      /* the same, and is never closed to make room for another */
     /* For the method that holds the call open. Either may be NULL. */
     void (*on_abandoned)(void *context); /* the client has gone, and the call with it */
     void (*on_drained)(void *context);   /* once: all replies so far have been sent */

@@ -5,6 +5,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "daemon/api/api.h"
 #include "daemon/api/methods.h"
 #include "daemon/sim/sim_bus.h"
 #include "lib/base/alloc.h"
@@ -18,6 +19,7 @@ enum {
 
 static char folder[] = "/tmp/edidd-fuzz-XXXXXX";
 static Manager *manager;
+static Server *server;
 
 /* These would only have the simulator sleep, or kill the process as it was asked to. */
 static void dispatch_harmlessly(void *context, Call *call, const json_t *request) {
@@ -62,7 +64,8 @@ static void start_daemon(void) {
     sd_event *event = NULL;
     Error error;
     REQUIRE(sd_event_new(&event) >= 0 && manager_new(event, paths, &manager, &error) == 0);
-    manager->server->dispatch = dispatch_harmlessly;
+    server = api_server_new(manager);
+    server->dispatch = dispatch_harmlessly;
     manager_start(manager);
     run_until_idle();
 }
@@ -103,8 +106,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     REQUIRE(socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, ends) == 0);
     REQUIRE(file_write_all(ends[0], data, MIN(size, INPUT_MAX_SIZE)) == 0);
     shutdown(ends[0], SHUT_WR);
-    server_admit(manager->server, ends[1]);
-    Call *call = TAILQ_FIRST(&manager->server->calls);
+    server_admit(server, ends[1]);
+    Call *call = TAILQ_FIRST(&server->calls);
     if (size % 4 == 0)
         call->peer.uid = ORDINARY_USER;
 
@@ -117,7 +120,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     }
     close(ends[0]);
     run_until_idle();
-    REQUIRE(TAILQ_EMPTY(&manager->server->calls) && manager->server->buffered == 0);
+    REQUIRE(TAILQ_EMPTY(&server->calls) && server->buffered == 0);
     check_replies(replies);
     return 0;
 }
