@@ -1,11 +1,13 @@
 """EDIDs for the file scenarios, built from the shipped panels, and the optional reference data."""
 
 import base64
+import os
 import unittest
+from pathlib import Path
 
-from programs import SOURCE, Scenario, panel, patched, with_checksums
+from programs import Scenario, panel, patched, with_checksums
 
-SHARED = SOURCE.parent / "shared"
+TEST_DATA = Path(os.environ["EDIDD_TEST_DATA"]).resolve() if os.environ.get("EDIDD_TEST_DATA") else None
 FORMATS = ["bin", "hex", "dat", "inf", "c", "ihex", "base64", "table"]
 PANELS = [
     "b121ew04-v2", "b140rw01-v0", "b141ew02-v4", "b141ew04-v6-0a", "b141ew04-v6-1a", "b156hw03-v0",
@@ -16,8 +18,8 @@ HDMI_BLOCK = bytes.fromhex("65 030c00 1000")
 DTD_1080I = bytes.fromhex("011d 8018 711c 1620 582c 2500 58c1 1000 009e")
 
 
-def needs_shared(name):
-    return unittest.skipUnless((SHARED / name).exists(), f"../shared/{name} is absent")
+def needs_test_data(name):
+    return unittest.skipUnless(TEST_DATA and (TEST_DATA / name).exists(), f"needs $EDIDD_TEST_DATA/{name}")
 
 
 def cta(data_blocks=b"", timings=b""):

@@ -10,7 +10,7 @@ import shutil
 import subprocess
 import unittest
 
-from edids import FORMATS, SHARED, FileScenario, needs_shared
+from edids import FORMATS, TEST_DATA, FileScenario, needs_test_data
 
 STEP = int(os.environ.get("EDIDD_CORPUS_STEP", "40"))
 BATCH = 2000
@@ -41,10 +41,10 @@ def their_timings(text):
     return timings
 
 
-@needs_shared("corpus/edids.tsv.gz")
+@needs_test_data("corpus/edids.tsv.gz")
 class Corpus(FileScenario):
     def load(self, step):
-        with gzip.open(SHARED / "corpus/edids.tsv.gz", "rt") as table:
+        with gzip.open(TEST_DATA / "corpus/edids.tsv.gz", "rt") as table:
             entries = [line.rstrip("\n").split("\t") for line in table][::step]
         return [(name, verdict, bytes.fromhex(digits)) for name, verdict, digits in entries]
 

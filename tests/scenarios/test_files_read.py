@@ -4,8 +4,8 @@ import shutil
 import subprocess
 
 from edids import (
-    ADDRESSED_LAYOUTS, DELL, FORMATS, FOUR_BLOCKS, LAYOUTS, LENOVO, SHARED, TWO_BLOCKS,
-    FileScenario, addressed, hex_rows, intel_hex, needs_shared,
+    ADDRESSED_LAYOUTS, DELL, FORMATS, FOUR_BLOCKS, LAYOUTS, LENOVO, TEST_DATA, TWO_BLOCKS,
+    FileScenario, addressed, hex_rows, intel_hex, needs_test_data,
 )
 from programs import patched
 
@@ -58,10 +58,10 @@ class Layouts(FileScenario):
                     dump = subprocess.run(command, input=FOUR_BLOCKS, capture_output=True).stdout
                     self.assert_reads(dump, FOUR_BLOCKS)
 
-    @needs_shared("formats")
+    @needs_test_data("formats")
     def test_reference_files(self):
-        expected = (SHARED / "formats/expected.bin").read_bytes()
-        paths = [path for path in (SHARED / "formats").iterdir() if path.name != "README.md"]
+        expected = (TEST_DATA / "formats/expected.bin").read_bytes()
+        paths = [path for path in (TEST_DATA / "formats").iterdir() if path.name != "README.md"]
         self.assertGreater(len(paths), 15)
         for path in paths:
             with self.subTest(path.name):

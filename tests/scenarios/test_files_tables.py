@@ -3,7 +3,7 @@
 import itertools
 import random
 
-from edids import DELL, SHARED, TWO_BLOCKS, FileScenario, needs_shared, table
+from edids import DELL, TEST_DATA, TWO_BLOCKS, FileScenario, needs_test_data, table
 from programs import panel, patched
 
 HEX, BINARY, DECIMAL = 2, 3, 4
@@ -118,10 +118,10 @@ class Doubtful(FileScenario):
         self.assertGreater(len(read), len(names) / 2)
 
 
-@needs_shared("datasheets")
+@needs_test_data("datasheets")
 class Scans(FileScenario):
     def scan(self, name):
-        return (SHARED / f"datasheets/{name}.txt").read_bytes()
+        return (TEST_DATA / f"datasheets/{name}.txt").read_bytes()
 
     def test_legible_scans_give_their_panels(self):
         for name in "b141ew02-v4", "b156hw03-v0":
