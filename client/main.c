@@ -4,31 +4,22 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "client/print.h"
-#include "client/verb.h"
+#include "client/options/note.h"
+#include "client/verbs/table.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
 
 #define GLOBAL_OPTIONS                                                                             \
     (TAKES(OPTION_SOCKET) | TAKES(OPTION_JSON) | TAKES(OPTION_HELP) | TAKES(OPTION_VERSION))
 
-static const struct {
-    const char *title;
-    const Verb *const *verbs;
-} families[] = {
-    {"Through the daemon", daemon_verbs},
-    {"On files, with no daemon", file_verbs},
-};
-
 static ExitCode print_overview(void) {
     puts("Usage: edidctl [--socket PATH] [--json] VERB [ARGUMENTS]\n"
          "Reads, verifies and rewrites the EDID of display panels.");
-    for (size_t i = 0; i < ARRAY_SIZE(families); i++) {
-        printf("\n%s:\n", families[i].title);
-        for (const Verb *const *verb = families[i].verbs; *verb; verb++) {
-            AUTO_FREE char *form = xasprintf("%s %s", (*verb)->name, (*verb)->arguments);
-            printf("  %-20s %s\n", form, (*verb)->summary);
-        }
+    for (const VerbEntry *entry = verb_table; entry->verb; entry++) {
+        if (entry->heading)
+            printf("\n%s:\n", entry->heading);
+        AUTO_FREE char *form = xasprintf("%s %s", entry->verb->name, entry->verb->arguments);
+        printf("  %-20s %s\n", form, entry->verb->summary);
     }
     puts("\nOptions:");
     options_print_help(GLOBAL_OPTIONS);
@@ -49,12 +40,11 @@ static ExitCode print_verb_help(const Verb *verb) {
 static const Verb *find_verb(const char *name) {
     AUTO_FREE const char **names = NULL;
     size_t count = 0;
-    for (size_t i = 0; i < ARRAY_SIZE(families); i++)
-        for (const Verb *const *verb = families[i].verbs; *verb; verb++) {
-            if (streq((*verb)->name, name))
-                return *verb;
-            *APPEND(names, count) = (*verb)->name;
-        }
+    for (const VerbEntry *entry = verb_table; entry->verb; entry++) {
+        if (streq(entry->verb->name, name))
+            return entry->verb;
+        *APPEND(names, count) = entry->verb->name;
+    }
     AUTO_FREE char *advice = suggest_name(names, count, name, "'edidctl --help' lists them");
     note("unknown verb '%s'; %s", name, advice);
     return NULL;

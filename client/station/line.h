@@ -1,7 +1,7 @@
 /* The row of fixtures as the daemon's events describe it, and the shift's totals. No I/O. */
 #pragma once
 
-#include "client/connection.h"
+#include "client/io/connection.h"
 
 typedef enum Face {
     FACE_OFFLINE, /* the daemon is away, so nothing is known */

@@ -2,8 +2,8 @@
 
 #include <stdio.h>
 
-#include "client/print.h"
-#include "client/times.h"
+#include "client/options/times.h"
+#include "client/output/print.h"
 #include "lib/base/alloc.h"
 #include "lib/base/json.h"
 #include "lib/base/text.h"

@@ -1,13 +1,14 @@
 /* The station's loop. It never waits for a job, so one slow fixture cannot hold up the screen. */
+#include "client/station/station.h"
+
 #include <poll.h>
 #include <signal.h>
 #include <stdio.h>
 #include <time.h>
 #include <unistd.h>
 
-#include "client/call.h"
-#include "client/daemon_verbs.h"
-#include "client/print.h"
+#include "client/io/call.h"
+#include "client/options/note.h"
 #include "client/station/plain.h"
 #include "client/station/screen.h"
 #include "lib/base/alloc.h"
@@ -201,7 +202,7 @@ static ExitCode seed_totals(const Options *options, Line *line) {
     json_auto_t *summary = NULL;
     ExitCode code = parameters_from_options(options, TAKES(OPTION_SINCE), &filters);
     if (code == EXIT_OK)
-        code = call_once(options, (Call){"Summary", .parameters = filters}, &summary);
+        code = call_for_reply(options, (Call){"Summary", .parameters = filters}, &summary);
     const json_t *rows = json_object_get(summary, "yields");
     for (size_t i = 0; i < json_array_size(rows); i++) {
         const json_t *row = json_array_get(rows, i);
@@ -212,7 +213,7 @@ static ExitCode seed_totals(const Options *options, Line *line) {
     return code;
 }
 
-static ExitCode run_station(const Options *options) {
+ExitCode station_run(const Options *options) {
     CLEANUP(station_clear)
     Station station = {
         .scanner.socket_path = socket_path(options),
@@ -240,15 +241,3 @@ static ExitCode run_station(const Options *options) {
         run_once(&station, &while_waiting);
     return EXIT_OK;
 }
-
-const Verb verb_station = {
-    .name = "station",
-    .arguments = "",
-    .summary = "the operator's screen, with a tile for each fixture",
-    .details = "A scanned label goes to the one slot that waits, or to the slot whose name was\n"
-               "scanned just before. Escape forgets a scan, and Ctrl-C quits. With --since the\n"
-               "totals start from the jobs since then. Off a terminal it prints a line for each\n"
-               "change, and takes labels from standard input.\n",
-    .options = TAKES(OPTION_SINCE),
-    .run = run_station,
-};

@@ -1,6 +1,6 @@
 #include <stdlib.h>
 
-#include "client/times.h"
+#include "client/options/times.h"
 #include "tests/unit/unit.h"
 
 /* Noon on 2026-03-29 in Central Europe, where the clocks went forward that night. */

@@ -1,0 +1,147 @@
+#include "client/io/files.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "client/io/replace.h"
+#include "client/options/note.h"
+#include "lib/base/alloc.h"
+#include "lib/base/file.h"
+#include "lib/base/text.h"
+#include "lib/edid/edid.h"
+#include "lib/format/format.h"
+
+const char *input_name(const char *path) {
+    return streq(path, "-") ? "standard input" : path;
+}
+
+static void list_choice(const FoundList *list, size_t number) {
+    const Found *found = &list->items[number - 1];
+    AUTO_TEXT Text line = {0};
+    EdidIdentity id;
+    if (edid_identity(found->edid, &id)) {
+        text_addf(&line, "%s 0x%04X", id.manufacturer, id.product_code);
+        const char *const texts[] = {id.name, id.part_number, id.serial_text};
+        for (size_t i = 0; i < ARRAY_SIZE(texts); i++)
+            if (*texts[i])
+                text_add_item(&line, texts[i]);
+        text_addf(&line, ", %ux%u, %zu bytes, checksum 0x%02X", id.native_width, id.native_height,
+                  found->edid.size, found->edid.data[EDID_CHECKSUM_OFFSET]);
+    }
+    if (found->problem || !edid_is_intact(found->edid))
+        text_add_item(&line, found->problem ? found->problem : "damaged");
+    /* Of the EDIDs in one unbroken dump, only the first knows its line. */
+    if (found->line > (number > 1 ? found[-1].line : 0))
+        note("  %zu: line %zu: %s", number, found->line, text_string(&line));
+    else
+        note("  %zu: %s", number, text_string(&line));
+}
+
+static Found *choose(const FoundList *list, uint64_t index, const char *name) {
+    if (index > 0 && index <= list->count)
+        return &list->items[index - 1];
+    Found *only = index == 0 ? found_list_only(list) : NULL;
+    if (only && list->count > 1)
+        note("%s: another EDID lies past the end of the first; --index 2 takes it", name);
+    if (only)
+        return only;
+    if (list->count == 1)
+        note("%s: holds one EDID, so there is no number %ju; leave out --index", name,
+             (uintmax_t)index);
+    else
+        note("%s: holds %zu different EDIDs; choose one with --index N", name, list->count);
+    for (size_t i = 0; list->count > 1 && i < list->count; i++)
+        list_choice(list, i + 1);
+    return NULL;
+}
+
+static ExitCode read_all(const char *path, FoundList *ret) {
+    AUTO_BYTES Bytes contents = {0};
+    Error error;
+    int r = streq(path, "-") ? file_read_fd(STDIN_FILENO, input_name(path), EDID_FILE_MAX_SIZE,
+                                            &contents, &error)
+                             : file_read(path, EDID_FILE_MAX_SIZE, &contents, &error);
+    if (r < 0)
+        return fail(r == -EFBIG ? EXIT_REFUSED : EXIT_ERROR, "%s", error.text);
+    if (format_read(contents, ret, &error) < 0)
+        return fail(EXIT_REFUSED, "%s: %s", input_name(path), error.text);
+    return EXIT_OK;
+}
+
+ExitCode input_edid_blocks(const Options *options, const char *path, Bytes *ret) {
+    const char *given = option_value(options, OPTION_INDEX);
+    uint64_t index = 0;
+    if (given && (parse_unsigned(given, UINT32_MAX, &index) < 0 || index == 0))
+        return fail(EXIT_USAGE, "--index is '%s'; give a number, counting from 1", given);
+    AUTO_FOUND FoundList list = {0};
+    ExitCode code = read_all(path, &list);
+    if (code != EXIT_OK)
+        return code;
+    /* Among several files, --index is meant for those that offer a choice. */
+    if (list.count == 1 && options->arguments.count > 1)
+        index = 0;
+    Found *found = choose(&list, index, input_name(path));
+    if (!found)
+        return EXIT_REFUSED;
+    if (found->note)
+        note("%s: %s", input_name(path), found->note);
+    *ret = TAKE(found->edid);
+    return found->problem ? fail(EXIT_REFUSED, "%s: %s", input_name(path), found->problem)
+                          : EXIT_OK;
+}
+
+ExitCode input_edid(const Options *options, const char *path, Bytes *ret) {
+    AUTO_BYTES Bytes edid = {0};
+    ExitCode code = input_edid_blocks(options, path, &edid);
+    if (code == EXIT_OK)
+        *ret = TAKE(edid);
+    return code;
+}
+
+bool output_is_stdout(const Options *options) {
+    const char *path = option_value(options, OPTION_OUTPUT);
+    return !path || streq(path, "-") || file_is_stdout(path);
+}
+
+ExitCode output_check_format(const Options *options) {
+    const char *name = option_value(options, OPTION_FORMAT);
+    if (!name || name_index(format_names, FORMAT_COUNT, name) >= 0)
+        return EXIT_OK;
+    AUTO_TEXT Text known = {0};
+    for (Format format = 0; format < FORMAT_COUNT; format++)
+        text_add_item(&known, format_names[format]);
+    return fail(EXIT_USAGE, "unknown format '%s'; choose from %s", name, text_string(&known));
+}
+
+ExitCode output_edid(const Options *options, Bytes edid) {
+    ExitCode code = output_check_format(options);
+    if (code != EXIT_OK)
+        return code;
+    const char *path = option_value(options, OPTION_OUTPUT);
+    bool to_stdout = output_is_stdout(options);
+    bool to_terminal = to_stdout && isatty(STDOUT_FILENO);
+    int format = name_index(format_names, FORMAT_COUNT, option_value(options, OPTION_FORMAT));
+    if (format == FORMAT_BIN && to_terminal)
+        return fail(EXIT_USAGE,
+                    "binary would garble the terminal; add -o FILE or use --format hex");
+    if (format < 0)
+        format = to_terminal ? FORMAT_HEX : FORMAT_BIN;
+
+    AUTO_BYTES Bytes contents = format_write((Format)format, edid);
+    if (to_stdout) {
+        if (contents.size > 0)
+            fwrite(contents.data, 1, contents.size, stdout);
+        return EXIT_OK;
+    }
+    int r = file_replace(path, contents);
+    if (r < 0)
+        return fail(EXIT_ERROR,
+                    "cannot write %s: %s; check the folder, its permissions and its space", path,
+                    strerror(-r));
+    return EXIT_OK;
+}
+
+ExitCode worse_exit_code(ExitCode a, ExitCode b) {
+    return a == EXIT_OK || (a == EXIT_MISMATCH && b != EXIT_OK) ? b : a;
+}

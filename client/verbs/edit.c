@@ -1,0 +1,83 @@
+#include "client/verbs/edit.h"
+
+#include <string.h>
+
+#include "client/io/files.h"
+#include "client/options/note.h"
+#include "client/verbs/verb.h"
+#include "lib/base/alloc.h"
+#include "lib/edid/check.h"
+#include "lib/edid/edit.h"
+
+static ExitCode parse_settings(const Options *options, EdidSettings *ret) {
+    const Words *words = &options->values[OPTION_SET];
+    for (size_t i = 0; i < words->count; i++) {
+        const char *equals = strchr(words->items[i], '=');
+        if (!equals)
+            return fail(EXIT_USAGE, "--set %s has no value; write FIELD=VALUE", words->items[i]);
+        AUTO_FREE char *field =
+            must_have(strndup(words->items[i], (size_t)(equals - words->items[i])));
+        Error error;
+        int r = edid_setting_check(field, equals + 1, &error);
+        if (r < 0)
+            return fail(r == -ENOENT ? EXIT_USAGE : EXIT_REFUSED, "%s", error.text);
+        edid_settings_add(ret, field, equals + 1);
+    }
+    return EXIT_OK;
+}
+
+ExitCode rewrite_file(const Options *options) {
+    const char *path = options->arguments.items[0];
+    CLEANUP(edid_settings_clear) EdidSettings settings = {0};
+    AUTO_BYTES Bytes edid = {0};
+    ExitCode code = output_check_format(options);
+    if (code == EXIT_OK)
+        code = parse_settings(options, &settings);
+    if (code == EXIT_OK)
+        code = input_edid(options, path, &edid);
+    if (code != EXIT_OK)
+        return code;
+
+    /* A renewed checksum would hide the damage that the old one showed. */
+    AUTO_FINDINGS Findings before = {0};
+    edid_check_integrity(edid, &before);
+    Error error;
+    if (edid_apply(edid, &settings, &error) < 0)
+        return fail(EXIT_REFUSED, "%s", error.text);
+    AUTO_FINDINGS Findings after = {0};
+    edid_check_integrity(edid, &after);
+    if (after.count > 0)
+        note("the result is not intact: %s", after.items[0].message);
+    else if (before.count > 0)
+        note("%s was not intact (%s); the result is, so check its fields", input_name(path),
+             before.items[0].message);
+    return output_edid(options, edid);
+}
+
+static ExitCode run_edit(const Options *options) {
+    if (!option_given(options, OPTION_SET))
+        return fail(EXIT_USAGE, "nothing to change; add --set FIELD=VALUE");
+    return rewrite_file(options);
+}
+
+const Verb verb_edit = {
+    .name = "edit",
+    .arguments = "FILE",
+    .summary = "change fields of an EDID",
+    .details =
+        "Checksums follow and every other byte stays. Writes as convert does, never in place\n"
+        "unless -o names FILE. Numbers are decimal, or hex after 0x. Fields, applied in order:\n"
+        "  manufacturer=AUO  product_code=0x30ED  serial=1234  week=12  year=2026\n"
+        "  name=TEXT  serial_text=TEXT     up to 13 characters; needs its own or a free slot\n"
+        "  part_number=NCDF3               Dell's five characters\n"
+        "  hdmi_address=1.0.0.0            the HDMI physical address\n"
+        "  timing1='71.40 1280 1328 1360 1445 800 803 809 823 -hsync -vsync'\n"
+        "                                  a modeline, into slot 1 to 4\n"
+        "  descriptor2=free                gives up slot 2 to 4\n"
+        "  byte_0x71='0x29 0x38'           raw bytes from an offset\n",
+    .options =
+        TAKES(OPTION_SET) | TAKES(OPTION_FORMAT) | TAKES(OPTION_OUTPUT) | TAKES(OPTION_INDEX),
+    .min_arguments = 1,
+    .max_arguments = 1,
+    .run = run_edit,
+};

@@ -1,0 +1,203 @@
+#include <stdio.h>
+
+#include "client/io/call.h"
+#include "client/options/note.h"
+#include "client/options/times.h"
+#include "client/output/csv.h"
+#include "client/output/describe.h"
+#include "client/output/print.h"
+#include "client/output/table.h"
+#include "client/verbs/job.h"
+#include "client/verbs/verb.h"
+#include "lib/base/alloc.h"
+#include "lib/base/json.h"
+
+#define FILTERS                                                                                    \
+    (TAKES(OPTION_JOB) | TAKES(OPTION_PORT) | TAKES(OPTION_PROFILE) | TAKES(OPTION_RESULT) |       \
+     TAKES(OPTION_SERIAL) | TAKES(OPTION_SINCE))
+/* Fixed widths, since a row is printed before the next is known. */
+#define ROW_FORMAT "%5s  %-19s  %-8s  %-7s  %-11s  %-14s  %-10s  %s"
+
+static const char *const job_columns[] = {
+    "job",    "time",        "station", "port",          "action",        "result",      "profile",
+    "serial", "serial_text", "label",   "pages_planned", "pages_written", "duration_ms", "uid",
+    "user",   "recovers",    "message", "image_sha256",  "old",           "new",         NULL,
+};
+static const char *const yield_columns[] = {"port",      "profile", "jobs",  "written",
+                                            "unchanged", "failed",  "yield", NULL};
+
+typedef struct Listing {
+    const Options *options;
+    bool started;
+    size_t count;
+} Listing;
+
+static void print_row(const json_t *job) {
+    AUTO_FREE char *id = xasprintf("%jd", (intmax_t)json_get_int(job, "job"));
+    AUTO_FREE char *serial = describe_serial(job);
+    AUTO_FREE char *user = describe_user(job);
+    printf(ROW_FORMAT "\n", id, local_time(json_get_text(job, "time")).text,
+           json_get_text_or(job, "port", "-"), json_get_text_or(job, "action", "-"),
+           describe_result(job), json_get_text_or(job, "profile", "-"), serial ? serial : "-",
+           user);
+}
+
+static void print_fact(const char *label, const json_t *job, const char *key, const char *unit) {
+    if (json_get_text(job, key))
+        printf("%-14s %s\n", label, json_get_text(job, key));
+    else if (json_has(job, key))
+        printf("%-14s %jd%s\n", label, (intmax_t)json_get_int(job, key), unit);
+}
+
+static void print_whole_job(const json_t *job) {
+    AUTO_FREE char *user = describe_user(job);
+    print_fact("Job", job, "job", "");
+    printf("%-14s %s\n", "Time", local_time(json_get_text(job, "time")).text);
+    print_fact("Station", job, "station", "");
+    print_fact("Port", job, "port", "");
+    printf("%-14s %s\n", "User", user);
+    print_fact("Action", job, "action", "");
+    print_fact("Recovers job", job, "recovers", "");
+    printf("%-14s %s\n", "Result", describe_result(job));
+    print_fact("Message", job, "message", "");
+    print_fact("Profile", job, "profile", "");
+    print_fact("Image SHA-256", job, "image_sha256", "");
+    print_fact("Label", job, "label", "");
+    print_fact("Serial", job, "serial", "");
+    print_fact("Serial text", job, "serial_text", "");
+    print_fact("Pages planned", job, "pages_planned", "");
+    print_fact("Pages written", job, "pages_written", "");
+    print_fact("Duration", job, "duration_ms", " ms");
+    if (json_has(job, "old") && json_has(job, "new"))
+        putchar('\n');
+    job_print_change(job);
+}
+
+static ExitCode print_jobs(const Reply *reply, void *context) {
+    Listing *listing = context;
+    const Options *options = listing->options;
+    if (!listing->started && option_given(options, OPTION_CSV))
+        csv_print_heading(job_columns);
+    listing->started = true;
+
+    const json_t *jobs = json_object_get(reply->parameters, "jobs");
+    for (size_t i = 0; i < json_array_size(jobs); i++, listing->count++) {
+        const json_t *job = json_array_get(jobs, i);
+        if (option_given(options, OPTION_JSON)) {
+            print_json(job);
+        } else if (option_given(options, OPTION_CSV)) {
+            csv_print_row(job_columns, job);
+        } else if (option_given(options, OPTION_JOB)) {
+            print_whole_job(job);
+        } else {
+            if (listing->count == 0)
+                printf(ROW_FORMAT "\n", "JOB", "TIME", "PORT", "ACTION", "RESULT", "PROFILE",
+                       "SERIAL", "USER");
+            print_row(job);
+        }
+    }
+    return ferror(stdout) ? EXIT_ERROR : EXIT_OK;
+}
+
+static ExitCode list_jobs(const Options *options, json_t *filters) {
+    Listing listing = {.options = options};
+    Call call = {"History", filters, .more = true,
+                 .if_lost = "the list is incomplete, so run the command again"};
+    ExitCode code = call_each(options, call, print_jobs, &listing);
+    if (code != EXIT_OK || listing.count > 0)
+        return code;
+    if (option_given(options, OPTION_JOB))
+        return fail(EXIT_ERROR, "there is no job %s%s; 'edidctl history' lists them",
+                    option_value(options, OPTION_JOB),
+                    json_object_size(filters) > 1 ? " that passes these filters" : "");
+    if (!option_given(options, OPTION_JSON) && !option_given(options, OPTION_CSV))
+        note("no jobs%s", json_object_size(filters) > 0 ? " pass these filters" : " yet");
+    return EXIT_OK;
+}
+
+static json_int_t count_passed(const json_t *row) {
+    return json_get_int(row, "written") + json_get_int(row, "unchanged");
+}
+
+static const char *const count_keys[] = {"jobs", "written", "unchanged", "failed"};
+
+static void add_yield_row(Table *table, const json_t *row) {
+    table_add(table, json_get_text(row, "port"));
+    table_add(table, json_get_text(row, "profile"));
+    for (size_t i = 0; i < ARRAY_SIZE(count_keys); i++)
+        table_addf(table, "%jd", (intmax_t)json_get_int(row, count_keys[i]));
+    AUTO_FREE char *yield = describe_yield(count_passed(row), json_get_int(row, "jobs"));
+    table_add(table, yield);
+}
+
+static void print_yield_table(const json_t *rows) {
+    AUTO_TABLE Table table =
+        TABLE("PORT", "PROFILE", "JOBS", "WRITTEN", "UNCHANGED", "FAILED", "YIELD");
+    json_auto_t *total = must_have(json_pack("{s:s, s:s}", "port", "total", "profile", ""));
+    for (size_t i = 0; i < json_array_size(rows); i++) {
+        const json_t *row = json_array_get(rows, i);
+        add_yield_row(&table, row);
+        for (size_t key = 0; key < ARRAY_SIZE(count_keys); key++)
+            json_set_int(total, count_keys[key],
+                         json_get_int(total, count_keys[key]) + json_get_int(row, count_keys[key]));
+    }
+    add_yield_row(&table, total);
+    table_print(&table);
+}
+
+static ExitCode summarise(const Options *options, json_t *filters) {
+    json_auto_t *reply = NULL;
+    ExitCode code = call_for_reply(options, (Call){"Summary", .parameters = filters}, &reply);
+    if (code != EXIT_OK)
+        return code;
+    const json_t *rows = json_object_get(reply, "yields");
+    for (size_t i = 0; i < json_array_size(rows); i++) {
+        json_t *row = json_array_get(rows, i);
+        double jobs = (double)MAX(json_get_int(row, "jobs"), 1);
+        json_object_set_new(row, "yield", json_real((double)count_passed(row) / jobs));
+    }
+    if (option_given(options, OPTION_JSON)) {
+        print_json_lines(rows);
+    } else if (option_given(options, OPTION_CSV)) {
+        csv_print_heading(yield_columns);
+        for (size_t i = 0; i < json_array_size(rows); i++)
+            csv_print_row(yield_columns, json_array_get(rows, i));
+    } else {
+        print_yield_table(rows);
+    }
+    return EXIT_OK;
+}
+
+static ExitCode check_result(const char *name) {
+    const char *names[RESULT_COUNT];
+    for (Result result = 0; result < RESULT_COUNT; result++)
+        names[result] = result_name(result);
+    return name ? check_choice("--result", name, names, RESULT_COUNT) : EXIT_OK;
+}
+
+static ExitCode run_history(const Options *options) {
+    bool summary = option_given(options, OPTION_SUMMARY);
+    if (option_given(options, OPTION_CSV) && option_given(options, OPTION_JSON))
+        return fail(EXIT_USAGE, "--csv and --json exclude each other; keep one");
+    if (summary && option_given(options, OPTION_JOB))
+        return fail(EXIT_USAGE, "--summary and --job exclude each other; keep one");
+    json_auto_t *filters = NULL;
+    ExitCode code = check_result(option_value(options, OPTION_RESULT));
+    if (code == EXIT_OK)
+        code = parameters_from_options(options, FILTERS, &filters);
+    if (code != EXIT_OK)
+        return code;
+    return summary ? summarise(options, filters) : list_jobs(options, filters);
+}
+
+const Verb verb_history = {
+    .name = "history",
+    .arguments = "",
+    .summary = "list the jobs, oldest first",
+    .details =
+        "--job shows one job in full, with its change. --serial takes a number, a serial\n"
+        "text or a label. Times are local, but UTC in JSON and CSV. --since takes\n" SINCE_EXAMPLES
+        ".\n",
+    .options = FILTERS | TAKES(OPTION_CSV) | TAKES(OPTION_SUMMARY),
+    .run = run_history,
+};

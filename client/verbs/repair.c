@@ -1,0 +1,98 @@
+#include <stdio.h>
+#include <string.h>
+
+#include "client/io/call.h"
+#include "client/io/files.h"
+#include "client/options/note.h"
+#include "client/output/print.h"
+#include "client/verbs/job.h"
+#include "client/verbs/verb.h"
+#include "lib/base/alloc.h"
+#include "lib/base/json.h"
+#include "lib/base/text.h"
+
+/* The kernel knows a connector without its card. NULL for a port that has none. */
+static char *find_connector(const Options *options, const char *name) {
+    json_auto_t *reply = NULL;
+    if (call_for_reply(options, (Call){"List", .is_instant = true}, &reply) != EXIT_OK)
+        return NULL;
+    const json_t *ports = json_object_get(reply, "ports");
+    for (size_t i = 0; i < json_array_size(ports); i++) {
+        const json_t *port = json_array_get(ports, i);
+        const char *connector = json_get_text(port, "connector");
+        if (!connector || !streq(json_get_text(port, "name"), name))
+            continue;
+        const char *dash = strchr(connector, '-');
+        return xstrdup(dash && starts_with(connector, "card") ? dash + 1 : connector);
+    }
+    return NULL;
+}
+
+static void explain_override(const Options *options, const char *port, FILE *stream) {
+    AUTO_FREE char *connector = find_connector(options, port);
+    fprintf(stream,
+            "The chip is unchanged. To make the kernel use the repaired EDID in its place:\n"
+            "  1. Copy it, in binary, to /lib/firmware/edid/panel.bin.\n"
+            "  2. Add drm.edid_firmware=%s:edid/panel.bin to the kernel's command line.\n"
+            "  3. If the graphics driver loads from the initramfs, put the file there too.\n",
+            connector ? connector : "CONNECTOR");
+}
+
+static ExitCode save_repair(const Options *options) {
+    bool json = option_given(options, OPTION_JSON);
+    bool dry_run = option_given(options, OPTION_DRY_RUN);
+    bool stdout_is_free = dry_run || !output_is_stdout(options);
+    if (json && !stdout_is_free)
+        return fail(EXIT_USAGE, "--json takes standard output; save the bytes with -o FILE");
+    json_auto_t *parameters = NULL;
+    json_auto_t *proposal = NULL;
+    ExitCode code = output_check_format(options);
+    if (code == EXIT_OK)
+        code = parameters_from_options(options, 0, &parameters);
+    if (code == EXIT_OK)
+        code =
+            call_for_reply(options, (Call){"ProposeRepair", .parameters = parameters}, &proposal);
+    if (code != EXIT_OK)
+        return code;
+    AUTO_BYTES Bytes repaired = json_get_bytes(proposal, "new");
+    if (repaired.size == 0)
+        return fail(EXIT_ERROR, "edidd sent no bytes; check that it is of the same version");
+    code = dry_run ? EXIT_OK : output_edid(options, repaired);
+    if (code != EXIT_OK)
+        return code;
+
+    bool on_stdout = stdout_is_free && !json;
+    FILE *stream = on_stdout ? stdout : stderr;
+    const char *port = json_get_text_or(proposal, "port", "?");
+    AUTO_FREE char *path = printable(option_value(options, OPTION_OUTPUT));
+    if (json)
+        print_json(proposal);
+    if (on_stdout)
+        job_print_change(proposal);
+    fprintf(stream, "%s: %s to %s: %s\n", port, dry_run ? "would be saved" : "saved", path,
+            json_get_text_or(proposal, "message", ""));
+    if (!dry_run)
+        explain_override(options, port, stream);
+    return EXIT_OK;
+}
+
+static ExitCode run_repair(const Options *options) {
+    if (option_given(options, OPTION_OUTPUT))
+        return save_repair(options);
+    if (option_given(options, OPTION_FORMAT))
+        return fail(EXIT_USAGE, "--format is for a file; add -o FILE");
+    return job_run_with_options(options, "Repair", 0);
+}
+
+const Verb verb_repair = {
+    .name = "repair",
+    .arguments = "PORT",
+    .summary = "mend a damaged EDID, where there is evidence of what it was",
+    .details = "The evidence is a header whose mending makes the checksum right, the port's last\n"
+               "good EDID, or its profile. For a protected chip, -o saves the result instead, and\n"
+               "explains how drm.edid_firmware makes the kernel use it.\n" JOB_DETAILS,
+    .options = JOB_OPTIONS | TAKES(OPTION_OUTPUT) | TAKES(OPTION_FORMAT),
+    .min_arguments = 1,
+    .max_arguments = 1,
+    .run = run_repair,
+};

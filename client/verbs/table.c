@@ -1,0 +1,25 @@
+#include "client/verbs/table.h"
+
+const VerbEntry verb_table[] = {
+    {&verb_list, "Through the daemon"},
+    {&verb_show, NULL},
+    {&verb_read, NULL},
+    {&verb_verify, NULL},
+    {&verb_write, NULL},
+    {&verb_flash, NULL},
+    {&verb_repair, NULL},
+    {&verb_restore, NULL},
+    {&verb_watch, NULL},
+    {&verb_station, NULL},
+    {&verb_history, NULL},
+    {&verb_status, NULL},
+    {&verb_profiles, NULL},
+    {&verb_reload, NULL},
+    {&verb_sim, NULL},
+    {&verb_decode, "On files, with no daemon"},
+    {&verb_check, NULL},
+    {&verb_convert, NULL},
+    {&verb_diff, NULL},
+    {&verb_edit, NULL},
+    {NULL, NULL},
+};

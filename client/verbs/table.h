@@ -1,0 +1,12 @@
+/* Every verb, in the order of --help. */
+#pragma once
+
+#include "client/verbs/verb.h"
+
+typedef struct VerbEntry {
+    const Verb *verb;
+    const char *heading; /* of the section of --help that starts here; or NULL */
+} VerbEntry;
+
+/* Ends with an entry whose verb is NULL. */
+extern const VerbEntry verb_table[];

@@ -1,0 +1,55 @@
+#include "client/io/files.h"
+#include "client/options/note.h"
+#include "client/output/report.h"
+#include "client/verbs/reading.h"
+#include "client/verbs/verb.h"
+#include "lib/base/json.h"
+#include "lib/edid/check.h"
+
+static ExitCode verify_against(const Options *options, const char *path) {
+    AUTO_BYTES Bytes wanted = {0};
+    CLEANUP(reading_clear) Reading reading = {0};
+    ExitCode code = input_edid(options, path, &wanted);
+    if (code == EXIT_OK)
+        code = take_reading(options, "Read", &reading);
+    if (code != EXIT_OK)
+        return code;
+    AUTO_FINDINGS Findings findings = {0};
+    edid_check_equal(reading.edid, wanted, &findings);
+    json_auto_t *differences = findings_to_json(&findings);
+    return report_verdict(options, reading.source, reading.edid, input_name(path), differences);
+}
+
+static ExitCode run_verify(const Options *options) {
+    const char *against = option_value(options, OPTION_AGAINST);
+    if (against && option_given(options, OPTION_PROFILE))
+        return fail(EXIT_USAGE, "--profile and --against exclude each other; keep one");
+    if (against)
+        return verify_against(options, against);
+
+    CLEANUP(reading_clear) Reading reading = {0};
+    ExitCode code = take_reading(options, "Verify", &reading);
+    if (code != EXIT_OK)
+        return code;
+    code = report_verdict(options, reading.source, reading.edid,
+                          json_get_text(reading.reply, "profile"),
+                          json_object_get(reading.reply, "profile_findings"));
+    if (code == EXIT_OK && !json_get_bool(reading.reply, "passed"))
+        return fail(EXIT_MISMATCH, "edidd fails this panel; check that it is of the same version");
+    return code;
+}
+
+const Verb verb_verify = {
+    .name = "verify",
+    .arguments = "PORT",
+    .summary = "say whether a panel's EDID is intact and the right one",
+    .details =
+        "It is compared with --against or --profile, else with the port's profile, else with\n"
+        "the one that fits, if any. A profile's per-unit fields may differ.\n"
+        "Exits 5 on an error, or with --strict on a warning.\n",
+    .options =
+        TAKES(OPTION_PROFILE) | TAKES(OPTION_AGAINST) | TAKES(OPTION_INDEX) | TAKES(OPTION_STRICT),
+    .min_arguments = 1,
+    .max_arguments = 1,
+    .run = run_verify,
+};
