@@ -222,7 +222,7 @@ A fixture that flashes each panel seated in it:
 
 ```
 ports = (
-  { name = "slot1";
+  { name = "fixture1";
     path = "*/1-2:1.0/*";
     profile = "line-a";
     on_attach = "flash";

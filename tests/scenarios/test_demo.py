@@ -39,12 +39,12 @@ class Demo(ServiceScenario):
 
     def test_the_tour_shows_the_main_job(self):
         self.assertRegex(self.run_demo(), "(?s)" + ".*".join([
-            r"\$ edidctl list", "slot1 +fixture +7 +blank",
+            r"\$ edidctl list", "fixture1 +fixture +7 +blank",
             r"\$ edidctl show LVDS-1", "1280x800",
-            r"\$ edidctl verify slot2", "FAIL", "checksum",
-            r"\$ edidctl flash slot1", "slot1: written", "PASS against b156hw03-v0",
+            r"\$ edidctl verify fixture2", "FAIL", "checksum",
+            r"\$ edidctl flash fixture1", "fixture1: written", "PASS against b156hw03-v0",
             r"\$ edidctl flash 0", "SMBus I801", "exit status 6",
-            r"\$ edidctl history", "slot1 +flash +written",
+            r"\$ edidctl history", "fixture1 +flash +written",
             r"\./run demo bench",
         ]))
 
@@ -86,4 +86,4 @@ class Demo(ServiceScenario):
         self.assertEqual(self.leftovers(), [])
 
     def test_off_a_terminal_the_station_ends_by_itself(self):
-        self.assertRegex(self.run_demo("station"), r"(?s)slot1 PASS 100001.*slot6 SCAN LABEL.*YIELD")
+        self.assertRegex(self.run_demo("station"), r"(?s)fixture1 PASS 100001.*fixture6 SCAN LABEL.*YIELD")

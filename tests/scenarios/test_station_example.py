@@ -10,7 +10,7 @@ LINES = ("write", "pass", "fail")
 class ExampleStation(ServiceScenario):
     def setUp(self):
         super().setUp()
-        self.lines = {name: self.file(f"leds/slot1:{name}/brightness", "0\n") for name in LINES}
+        self.lines = {name: self.file(f"leds/fixture1:{name}/brightness", "0\n") for name in LINES}
         # The wrapper records the write line after each call, since a job is over too soon to look.
         hook = self.file("hook", f"""#!/bin/sh
             '{EXAMPLES}/hooks/fixture-lines' "$1" '{self.dir}/leds' || exit
@@ -28,23 +28,23 @@ class ExampleStation(ServiceScenario):
         self.wait_for(lambda: {name: path.read_text() for name, path in self.lines.items()} == wanted, lit)
 
     def test_the_lines_follow_the_job(self):
-        self.plug()
+        self.plug(port="fixture1")
         self.wait_for_lines("pass")
         self.assertIn("unlock 1\nlock 0\n", (self.dir / "calls").read_text())
-        self.assertEqual(self.wait_for_port(verdict="pass")["serial_text"], "AU00100000")
-        self.unplug()
+        self.assertEqual(self.wait_for_port("fixture1", verdict="pass")["serial_text"], "AU00100000")
+        self.unplug("fixture1")
         self.wait_for_lines()
-        self.plug(protect="ignore")
+        self.plug(port="fixture1", protect="ignore")
         self.wait_for_lines("fail")
 
     def test_a_missing_line_stops_the_job(self):
         self.lines["write"].unlink()
         self.lines["write"].parent.rmdir()
-        self.plug()
-        self.wait_for_port(verdict="fail")
+        self.plug(port="fixture1")
+        self.wait_for_port("fixture1", verdict="fail")
         self.assertEqual(self.chip(), b"\xff" * 128)
 
-    def test_the_second_slot_takes_its_serial_from_a_label(self):
-        self.plug(port="slot2")
-        self.wait_for_port("slot2", wants_label=True)
-        self.assertEqual(self.object("flash", "slot2", "--serial", "SN0001234")["serial"], 1234)
+    def test_the_second_fixture_takes_its_serial_from_a_label(self):
+        self.plug(port="fixture2")
+        self.wait_for_port("fixture2", wants_label=True)
+        self.assertEqual(self.object("flash", "fixture2", "--serial", "SN0001234")["serial"], 1234)
