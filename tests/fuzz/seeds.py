@@ -1,11 +1,9 @@
-"""Writes the first inputs of a fuzz target: seeds.py NAME FOLDER"""
+"""Writes the first inputs of a fuzz target: PYTHONPATH=tests/scenarios seeds.py NAME FOLDER"""
 
 import json
 import re
 import sys
 from pathlib import Path
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "scenarios"))
 
 from edids import DELL, FOUR_BLOCKS, LAYOUTS, PANELS, TWO_BLOCKS
 from programs import SOURCE, panel

@@ -202,7 +202,9 @@ class Machine:
         program = shutil.which(name, path=f"{os.environ['PATH']}:/usr/sbin:/sbin")
         if not program:
             raise FileNotFoundError(f"{name} is missing; install i2c-tools")
-        return subprocess.run([program, *map(str, arguments)], env={**os.environ, **self.env}, check=True, capture_output=True, text=True).stdout
+        return subprocess.run(
+            [program, *map(str, arguments)], env={**os.environ, **self.env}, check=True, capture_output=True, text=True
+        ).stdout
 
     def events(self):
         """Every open, transfer and close so far."""

@@ -40,7 +40,9 @@ class Kinds(MachineScenario):
     def test_naming_a_bus_makes_a_fixture_only_of_an_ignored_one(self):
         self.configure(ports=[{"bus": bus} for bus in (0, 1, 2, 3, 5, 7, 10, 12)])
         self.start()
-        self.assertEqual(self.kinds(), {"forbidden": {0, 1, 2, 7, 8, 12}, "display": {3, 4}, "gpu": {5, 6}, "fixture": {10}, "ignored": {9, 11}})
+        self.assertEqual(self.kinds(), {
+            "forbidden": {0, 1, 2, 7, 8, 12}, "display": {3, 4}, "gpu": {5, 6}, "fixture": {10}, "ignored": {9, 11},
+        })
         self.assertEqual(self.opened(), {3, 4, 5, 6, 10})
 
     def test_a_refusal_says_what_the_bus_is_and_where_the_panels_are(self):

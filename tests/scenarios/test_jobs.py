@@ -21,7 +21,8 @@ class JobScenario(ServiceScenario):
 
     def assert_needs(self, waiver, *arguments):
         before = self.chip()
-        others = [name for name in ("invalid", "foreign", "blank", "resolution", "mismatch", "other-panel", "reused-serial") if name != waiver]
+        waivers = "invalid", "foreign", "blank", "resolution", "mismatch", "other-panel", "reused-serial"
+        others = [name for name in waivers if name != waiver]
         refused = self.object(*arguments, "--allow", ",".join(others), code=6)
         self.assertIn(f"--allow {waiver}", refused["message"])
         self.assertEqual((refused["result"], self.chip()), ("refused", before))
