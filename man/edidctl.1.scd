@@ -11,11 +11,12 @@ edidctl - read, verify and rewrite the EDID of display panels
 # DESCRIPTION
 
 *edidctl* is the client of *edidd*(8), and works on EDID files without it. Any
-local user may look. Writing, *reload* and *sim* are for root, the daemon's own
+local user may list, read and verify. Writing, *reload* and *sim* are for root, the daemon's own
 user and the members of its *admin_group*.
 
-_PORT_ is a configured name, a connector (eDP-1, card0-eDP-1) or a bus (3,
-i2c-3, /dev/i2c-3).
+_PORT_ is an I2C bus that the daemon knows. Give its configured name, its
+connector (eDP-1, card0-eDP-1) or its bus (3, i2c-3, /dev/i2c-3).
+_@docdir@/docs/terms.md_ defines the other terms.
 
 _FILE_ is recognised by its content: binary, any kind of hex dump, a log, a
 registry export, a datasheet's table, or anything that *--format* writes. *-* is
@@ -57,9 +58,9 @@ reads every byte back. On a terminal it shows the change and asks. All four take
 	that is already done is left as it is.
 
 *repair* _PORT_ [*--output* _FILE_ [*--format* _F_]]
-	Mend a damaged EDID on evidence: a header whose mending makes the checksum
-	right, the port's last good EDID, or its profile. With *--output* the result
-	is saved and the chip left alone.
+	Mend a damaged EDID, where there is evidence of the right bytes; see
+	_@docdir@/docs/repair.md_. With *--output* the mended EDID is saved and the
+	chip left alone.
 
 *restore* _PORT_ [*--job* _ID_]
 	Put back the bytes from before that job; by default, the port's last write.
@@ -81,8 +82,9 @@ reads every byte back. On a terminal it shows the change and asks. All four take
 
 *station* [*--since* _TIME_]
 	The operator's screen, one tile a fixture. A scanned label goes to the one
-	waiting slot, or to the slot whose name was scanned before it. *--since*
-	starts the totals from the history. Off a terminal it prints plain lines.
+	fixture that is waiting, or to the fixture whose name was scanned before it.
+	*--since* starts the totals from the history. Off a terminal it prints plain
+	lines.
 
 *history* [*--job* _ID_] [_FILTER_...] [*--summary*] [*--csv*]
 	The jobs, oldest first. The filters are *--port* _PORT_, *--profile* _NAME_,
@@ -165,7 +167,8 @@ All of these take *--index*.
 # WAIVERS
 
 A refusal names the waiver that would lift it. There is no blanket force, and
-nothing waives a forbidden bus, a memory module's SPD or *read_only*.
+nothing waives a forbidden bus, a memory module's SPD, a chip that a kernel
+driver owns, or *read_only*.
 
 *invalid*
 	The image is not intact. *restore* needs no waiver for that.
@@ -174,19 +177,22 @@ nothing waives a forbidden bus, a memory module's SPD or *read_only*.
 	The chip holds something other than an EDID.
 
 *blank*
-	The chip is blank, and the port is no fixture.
+	The chip is blank, and the port is not a fixture, so it may not be a panel's.
 
 *resolution*
-	A display's native resolution would change.
+	A display's native resolution would change, which can leave it dark.
 
 *mismatch*
 	The panel fails the profile's *match*.
 
 *other-panel*
-	For *restore*: the chip holds neither what that job wrote nor part of it.
+	For *restore*: this may not be the panel that the job wrote. Either the chip
+	holds neither what that job wrote nor part of it, or the image had no serial
+	of its own and the panel has since been lifted from its fixture.
 
 *reused-serial*
-	This manufacturer, product and serial were issued before, under any profile.
+	A job has already put this serial on a panel of this manufacturer and
+	product, under any profile or by *write*.
 
 # FIELDS
 
@@ -196,27 +202,32 @@ after 0x.
 *manufacturer*
 	Three letters, such as AUO.
 
-*product_code*, *serial*, *week*, *year*
-	Numbers.
+*product_code*, *serial*
+	Up to 65535, and up to 4294967295.
+
+*week*, *year*
+	0 to 54, or 255 for a model year; and 1990 to 2245.
 
 *name*, *serial_text*
-	Up to 13 characters. Each needs its own descriptor or a free slot.
+	1 to 13 ASCII characters. Each replaces its own descriptor, or else needs a
+	free descriptor slot.
 
 *part_number*
-	Dell's five characters.
+	Dell's five capitals or digits, in descriptor 3.
 
-*hdmi_address*
-	The HDMI physical address, such as 1.0.0.0.
+*hdmi_address*, or *physical_address*
+	The HDMI physical address, such as 1.0.0.0. The EDID must have an HDMI data
+	block.
 
-*timing1* to *timing4*
-	A modeline for that slot: '71.40 1280 1328 1360 1445 800 803 809 823 -hsync
-	\-vsync'.
+*timing1* (or *timing*) to *timing4*
+	An X11 modeline for that descriptor slot, such as '71.40 1280 1328 1360 1445
+	800 803 809 823 -hsync -vsync'. The image size stays.
 
 *descriptor2* to *descriptor4*
-	*free* gives up that slot.
+	*free* gives up that descriptor slot.
 
 *byte\_*_OFFSET_
-	Raw bytes from an offset: byte_0x71='0x29 0x38'.
+	Raw bytes from an offset: byte_0x71='0x29 0x38'. A checksum cannot be set.
 
 # JSON
 
@@ -247,41 +258,45 @@ and a job.
 
 # EXIT STATUS
 
-The words in bold are a job's *result*.
+The words in bold are a job's *result*. _@docdir@/docs/results.md_ says what the
+chip holds after each, and what to do.
 
 0
-	*written*, *unchanged*: done and verified.
+	Success: *written*, *unchanged*. *decode* gives 0 for a damaged EDID too.
 
 1
-	An error not listed here.
+	An error not listed here, such as a file that cannot be opened or saved.
 
 2
-	Wrong usage.
+	Wrong usage, such as an unknown option, field or format.
 
 3
 	The daemon cannot be reached, or has gone away.
 
 4
-	*no-panel*: no such port, or nothing answers.
+	*no-panel*, or there is no such port.
 
 5
-	Verification failed, or *diff* found a difference.
+	*verify* or *check* failed, or *diff* found a difference.
 
 6
-	*refused*: by policy, for want of permission, for unusable input, or at the
-	prompt. Nothing was written.
+	*refused*: by a check, for want of permission, or at the prompt. Also
+	unusable input: a file with no EDID, several or a short one, or a value that
+	does not fit.
 
 7
-	*protected*: the chip ignores or rejects writes. Nothing changed.
+	*protected*.
 
 8
-	*rolled-back*: the write failed; the old bytes are back and verified.
+	*rolled-back*.
 
 9
-	*interrupted*, *damaged*: the chip holds neither image. The backup is kept.
+	*interrupted*, *damaged*.
 
 10
-	*busy*, *unstable*: nothing was written; try again.
+	*busy*, *unstable*: try again.
+
+With several files every one is judged, and 1 or 6 outweighs 5.
 
 # ENVIRONMENT
 

@@ -17,7 +17,7 @@ it, rewrites it. It stays in the foreground, and is normally started by
 
 Before a write, the old bytes, the wanted bytes and any serial are committed to
 the store. Afterwards every byte is read back. A job cut short by a crash or a
-pulled panel is settled when a chip is next seen on that port.
+lifted panel is finished when that panel is next seen on the port.
 
 # OPTIONS
 
@@ -47,8 +47,8 @@ pulled panel is settled when a chip is next seen on that port.
 Where several kinds fit, *forbidden* wins, then *display*, then *gpu*.
 
 *display*
-	Linked to a DRM connector. Read at start and after a hotplug; otherwise
-	silent.
+	Linked to a DRM connector. Read at start and after a hotplug, and not
+	polled.
 
 *gpu*
 	A GPU's DDC bus with no connector link, as with NVIDIA's driver or an MST
@@ -98,8 +98,8 @@ Where several kinds fit, *forbidden* wins, then *display*, then *gpu*.
 # THE SOCKET
 
 The socket speaks Varlink, with the interfaces *io.edidd* and
-*org.varlink.service*. Any local user may look. Writing, reloading and
-simulating are for root, the daemon's own user and the members of *admin_group*,
+*org.varlink.service*. Any local user may list, read and verify. Writing,
+reloading and simulating are for root, the daemon's own user and the members of *admin_group*,
 by the credentials that the kernel reports.
 
 # THE JOURNAL
@@ -109,8 +109,9 @@ Each job is one entry, with the fields that a hook gets of it (see
 
 	MESSAGE_ID=6c1f0d6a4b8e4f1d9a3c5e72b40d8f19
 
-An alert, that a panel has turned corrupt or that the internal one has changed,
-has this one:
+An alert says that a panel has turned corrupt, that the internal panel has
+changed, or that a new panel came with a serial inside a counter's range. It has
+this ID:
 
 	MESSAGE_ID=b7e2a95c30d14c6f8e5b1f4a7d92c063
 
@@ -120,7 +121,8 @@ has this one:
 	Load the configuration and profiles again. After an error the old ones stay.
 
 *SIGTERM*, *SIGINT*
-	Finish the jobs in progress, and exit.
+	Finish the jobs in progress, run *on_empty* for each port that has a verdict,
+	and exit.
 
 # EXIT STATUS
 

@@ -79,8 +79,8 @@ unless it is a display's, a GPU's or forbidden.
 	What to do, once, each time a panel is seated: "verify", "flash" or "repair".
 
 *poll_ms* = 80
-	How often a fixture is polled for a panel. Keep it well under the time that
-	a swap takes, as one between two polls goes unseen.
+	How often a fixture is polled. Keep it well under the time that a swap takes:
+	a swap between two polls is noticed only if the panels' bytes differ.
 
 *debounce_ms* = 50
 	How long a panel must keep answering before it counts as seated.
@@ -105,14 +105,16 @@ in _@docdir@/docs/install.md_.
 	Runs before the first byte is written. If it fails, the job stops.
 
 *after_write*
-	Runs whatever the outcome, and at the next start after a crash.
+	Runs after a job that came as far as *before_write*, whatever the outcome.
+	After a crash it runs at the next start.
 
 *on_result*
 	Runs when a job ends, refused ones too.
 
 *on_empty*
-	Runs when the panel is lifted, and whenever else a verdict lapses: at the
-	next start, or when a read finds damage after a job has passed.
+	Runs when the panel is lifted, and whenever else the verdict ends: when a
+	read finds other bytes, and when the daemon stops. After a crash it runs at
+	the next start.
 
 *timeout_ms* = 5000
 	A hook that takes longer is killed and has failed.
@@ -123,11 +125,23 @@ A hook finds the facts in its environment. Those with no value are empty.
 	Which hook this is, and where.
 
 *EDIDD_VERDICT*
-	"pass" or "fail", once the job has ended.
+	The port's verdict, "pass" or "fail", as *edidctl list* shows it. It is about
+	the panel, and may differ from the job's result.
 
-*EDIDD_JOB*, *EDIDD_ACTION*, *EDIDD_RESULT*, *EDIDD_MESSAGE*, *EDIDD_PROFILE*, *EDIDD_SERIAL*, ...
-	Each key of *edidctl --json history* in capitals, but for *old*, *new* and
-	*dry_run*.
+*EDIDD_JOB*, *EDIDD_TIME*, *EDIDD_ACTION*, *EDIDD_UID*, *EDIDD_USER*
+	The job's number, start and kind, and who asked for it.
+
+*EDIDD_RECOVERS*
+	The job that was cut short, if this one finishes it.
+
+*EDIDD_PROFILE*, *EDIDD_IMAGE_SHA256*, *EDIDD_SERIAL*, *EDIDD_SERIAL_TEXT*, *EDIDD_LABEL*
+	What is written.
+
+*EDIDD_RESULT*, *EDIDD_MESSAGE*
+	The job's result, and the reason for it.
+
+*EDIDD_PAGES_PLANNED*, *EDIDD_PAGES_WRITTEN*, *EDIDD_DURATION_MS*
+	The job's size and duration.
 
 # PROFILES
 
@@ -148,9 +162,11 @@ A profile is _NAME_.conf in *profile_dir*. Every key is optional.
 
 ## match
 
-Which panels the profile is for. All keys must fit; a panel that already holds
-the profile's image fits as well. A profile with no *match* fits any panel, and
-is used only where it is named. Two profiles that both fit are an error.
+Which panels the profile is for. All keys must fit. They apply to any panel whose
+identity can be read, corrupt ones too. A panel that already holds what the
+profile would write fits as well, even if that changed its identity. A profile
+with no *match* fits any panel, and is used only where it is named. Two profiles
+that both fit are an error.
 
 *manufacturer*, *product_code*, *part_number*, *name*
 	As *edidctl show* gives them.
@@ -159,26 +175,29 @@ is used only where it is named. Two profiles that both fit are an error.
 	Bytes that the panel must hold.
 
 *label*
-	A POSIX extended regular expression, sought anywhere in a scanned label. A
-	label that fits stands in for *bytes*, and any other fails the match.
+	A POSIX extended regular expression, sought anywhere in a scanned label. If
+	the label fits, *bytes* is not checked. Any other label fails the match.
 
 ## unit
 
-What sets one panel apart from the next.
+What differs from one panel to the next. _@docdir@/docs/serials.md_ has the rules
+for serials.
 
 *serial*
 	"counter", or "given" by a scanner or *--serial*.
 
 *first* = 1, *last* = 4294967295
 	The counter's range. Without *last* it ends sooner if *text* can hold no
-	more. A spent range refuses the job.
+	more. Once the range is used up, jobs are refused.
 
 *pattern*
 	A POSIX extended regular expression that the whole of a given label must
 	match. Its first group, if it has one, is the number.
 
 *accept* = [_first_, _last_]
-	Serials from other stations that may stay.
+	A panel that arrives with a serial in this range keeps it, unless this
+	station has written that serial with other bytes. For panels from other
+	stations.
 
 *text*
 	A serial descriptor of up to 13 characters, with {serial}, {serial:08},

@@ -60,7 +60,7 @@ class OtherClients(ServiceScenario):
         self.fixture("blank")
         command = ["sh", self.documented("sh"), "slot1", "b156hw03-v0"]
         path = f"{EDIDCTL.parent}:{self.env['PATH']}"
-        self.assertEqual(self.run_program(*command, PATH=path).stdout, "PASS: job 1, 16 pages\n")
+        self.assertEqual(self.run_program(*command, PATH=path).stdout, "Done: job 1, 16 pages\n")
         self.unplug()
         self.assertIn("nothing answers", self.run_program(*command, code=4, PATH=path).stdout)
 
