@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "client/output/report.h"
-#include "lib/edid/fields.h"
+#include "lib/edid/decode/differences.h"
 
 enum {
     ROW = 16

@@ -8,8 +8,8 @@
 #include "lib/base/alloc.h"
 #include "lib/base/json.h"
 #include "lib/base/text.h"
-#include "lib/edid/fields.h"
-#include "lib/edid/timing.h"
+#include "lib/edid/decode/fields.h"
+#include "lib/edid/timing_list.h"
 
 /* What keeps the default output within 24 lines of 80 columns. */
 enum {

@@ -8,7 +8,7 @@
 #include "lib/base/alloc.h"
 #include "lib/base/json.h"
 #include "lib/base/text.h"
-#include "lib/edid/fields.h"
+#include "lib/edid/decode/differences.h"
 
 static json_t *fields_to_json(Bytes a, Bytes b) {
     AUTO_DIFFERENCES Differences differences = edid_differences(a, b);

@@ -1,4 +1,4 @@
-/* Verification keeps three questions apart; profile_verify() asks the third. */
+/* The checks of an EDID; their code is in rules/. profile_verify() compares one with a profile. */
 #pragma once
 
 #include "lib/edid/findings.h"

@@ -35,14 +35,6 @@ size_t cta_next_descriptor(const uint8_t *extension, size_t previous) {
     return start;
 }
 
-size_t cta_extension_override(const uint8_t *extension) {
-    /* HDMI 2.1 gives it one place: first in the first extension. */
-    DataBlock first = {0};
-    if (extension[0] != EXTENSION_CTA || !cta_next_data_block(extension, &first))
-        return 0;
-    return first.tag == CTA_EEODB && first.length > 0 ? first.payload[0] : 0;
-}
-
 size_t cta_hdmi_address_offset(Bytes edid) {
     Bytes blocks = edid_blocks(edid);
     for (size_t start = EDID_BLOCK_SIZE; start < blocks.size; start += EDID_BLOCK_SIZE) {

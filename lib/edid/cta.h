@@ -37,7 +37,5 @@ bool cta_next_data_block(const uint8_t *extension, DataBlock *block);
 uint32_t cta_vendor(const DataBlock *block);
 /* Where the 18-byte descriptor after previous starts (the first for 0), or 0 past the last. */
 size_t cta_next_descriptor(const uint8_t *extension, size_t previous);
-/* The number of extensions that HF-EEODB declares in block 1, or 0. */
-size_t cta_extension_override(const uint8_t *extension);
 /* Where the HDMI physical address lies in the EDID, or 0. */
 size_t cta_hdmi_address_offset(Bytes edid);

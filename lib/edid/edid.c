@@ -2,18 +2,31 @@
 
 #include <string.h>
 
-#include "lib/edid/cta.h"
-#include "lib/edid/descriptor.h"
-#include "lib/edid/laptop.h"
-#include "lib/edid/timing.h"
-
 const uint8_t edid_header[EDID_HEADER_SIZE] = {0x00, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0x00};
 const char *const colour_names[COLOUR_COUNT] = {"red", "green", "blue", "white"};
+
+size_t edid_extension_override(const uint8_t *extension) {
+    /* HDMI 2.1 gives it one place: the first data block of a CTA-861 extension. */
+    enum {
+        REVISION = 1,
+        DATA_BLOCKS_END = 2,
+        HEADER = 4,
+        EXTENDED_TAG = 5,
+        COUNT = 6,
+        USE_EXTENDED_TAG = 7,
+        EEODB = 0x78,
+    };
+    bool has_room = extension[0] == EXTENSION_CTA && extension[REVISION] >= 3 &&
+                    extension[DATA_BLOCKS_END] > COUNT && (extension[HEADER] & 0x1F) >= 2;
+    bool is_override =
+        extension[HEADER] >> 5 == USE_EXTENDED_TAG && extension[EXTENDED_TAG] == EEODB;
+    return has_room && is_override ? extension[COUNT] : 0;
+}
 
 size_t edid_declared_size(Bytes edid) {
     size_t extensions = edid.size > EDID_EXTENSION_COUNT ? edid.data[EDID_EXTENSION_COUNT] : 0;
     if (extensions > 0 && edid.size >= 2 * EDID_BLOCK_SIZE)
-        extensions = MAX(extensions, cta_extension_override(edid.data + EDID_BLOCK_SIZE));
+        extensions = MAX(extensions, edid_extension_override(edid.data + EDID_BLOCK_SIZE));
     return (1 + extensions) * EDID_BLOCK_SIZE;
 }
 
@@ -122,34 +135,4 @@ double edid_chromaticity(const uint8_t *base, Colour colour, unsigned axis) {
     unsigned position = 2 * colour + axis;
     int low = base[EDID_CHROMATICITY + position / 4] >> (6 - 2 * (position % 4)) & 3;
     return (base[edid_chromaticity_offset(colour, axis)] << 2 | low) / 1024.0;
-}
-
-static void find_text(const uint8_t *base, uint8_t tag, char ret[EDID_TEXT_SIZE]) {
-    size_t offset = descriptor_find(base, tag);
-    if (offset > 0)
-        descriptor_text(base + offset + DESCRIPTOR_DATA, DESCRIPTOR_TEXT_LENGTH, ret);
-}
-
-bool edid_identity(Bytes edid, EdidIdentity *ret) {
-    if (!edid_is_recognised(edid))
-        return false;
-    const uint8_t *base = edid.data;
-    *ret = (EdidIdentity){
-        .product_code = (uint16_t)edid_number(base + EDID_PRODUCT_CODE, 2),
-        .serial = edid_number(base + EDID_SERIAL, 4),
-        .week = base[EDID_WEEK],
-        .year = EDID_FIRST_YEAR + (unsigned)base[EDID_YEAR],
-    };
-    edid_manufacturer(base + EDID_MANUFACTURER, ret->manufacturer);
-    find_text(base, TAG_SERIAL, ret->serial_text);
-    find_text(base, TAG_NAME, ret->name);
-    if (laptop_has_part_number(base))
-        descriptor_text(base + LAPTOP_PART_NUMBER, PART_NUMBER_LENGTH, ret->part_number);
-
-    AUTO_TIMINGS Timings timings = edid_timings(edid);
-    if (timings.count > 0) {
-        ret->native_width = timings.items[0].h.active;
-        ret->native_height = timings.items[0].v.active;
-    }
-    return true;
 }

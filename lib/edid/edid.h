@@ -54,6 +54,8 @@ typedef enum EdidCondition {
     EDID_FOREIGN,
 } EdidCondition;
 
+/* The number of extensions that HF-EEODB declares in block 1, or 0. */
+size_t edid_extension_override(const uint8_t *extension);
 /* The length that byte 0x7E declares, raised by HF-EEODB when block 1 is among the bytes. */
 size_t edid_declared_size(Bytes edid);
 /* Borrows the whole blocks that are both declared and there. */

@@ -1,9 +1,7 @@
 #include "lib/edid/timing.h"
 
 #include "lib/base/alloc.h"
-#include "lib/edid/cta.h"
 #include "lib/edid/descriptor.h"
-#include "lib/edid/displayid.h"
 
 enum {
     FLAG_INTERLACED = 0x80,
@@ -133,46 +131,4 @@ int timing_to_dtd(const Timing *timing, uint8_t *descriptor, Error *error) {
     for (size_t i = 0; i < DESCRIPTOR_SIZE; i++)
         descriptor[i] = (uint8_t)wide[i];
     return 0;
-}
-
-static void collect_dtd(Bytes edid, size_t offset, Timings *timings) {
-    Timing timing;
-    if (!timing_from_dtd(edid.data + offset, &timing))
-        return;
-    timing.offset = offset;
-    *APPEND(timings->items, timings->count) = timing;
-}
-
-static void collect_displayid(Bytes edid, size_t start, Timings *timings) {
-    const uint8_t *extension = edid.data + start;
-    for (DataBlock block = {0}; displayid_next_data_block(extension, &block);) {
-        size_t size = displayid_timing_size(extension, &block);
-        for (size_t at = 0; size > 0 && at + size <= block.length; at += size) {
-            Timing timing = displayid_timing(block.tag, block.payload + at);
-            timing.offset = (size_t)(block.payload - edid.data) + at;
-            timing.size = size;
-            *APPEND(timings->items, timings->count) = timing;
-        }
-    }
-}
-
-Timings edid_timings(Bytes edid) {
-    Timings timings = {0};
-    edid = edid_blocks(edid);
-    for (unsigned slot = 1; edid.size > 0 && slot <= DESCRIPTOR_SLOTS; slot++)
-        collect_dtd(edid, descriptor_offset(slot), &timings);
-    for (size_t start = EDID_BLOCK_SIZE; start < edid.size; start += EDID_BLOCK_SIZE) {
-        const uint8_t *extension = edid.data + start;
-        if (extension[0] == EXTENSION_DISPLAYID)
-            collect_displayid(edid, start, &timings);
-        if (extension[0] == EXTENSION_CTA)
-            for (size_t at = 0; (at = cta_next_descriptor(extension, at)) > 0;)
-                collect_dtd(edid, start + at, &timings);
-    }
-    return timings;
-}
-
-void timings_clear(Timings *timings) {
-    free(timings->items);
-    *timings = (Timings){0};
 }

@@ -1,4 +1,4 @@
-/* Detailed timings, from whichever block they come. */
+/* One detailed timing, from whichever block it comes. */
 #pragma once
 
 #include "lib/base/error.h"
@@ -20,20 +20,10 @@ typedef struct Timing {
     bool separate_sync; /* digital and separate: only then do both polarities mean anything */
 } Timing;
 
-typedef struct Timings {
-    Timing *items;
-    size_t count;
-} Timings;
-
 enum {
     DTD_MIN_CLOCK_KHZ = 10000,
     DTD_FLAGS = 17,
 };
-
-/* Those of the base block, CTA-861 and DisplayID, in order. */
-Timings edid_timings(Bytes edid);
-void timings_clear(Timings *timings);
-#define AUTO_TIMINGS CLEANUP(timings_clear)
 
 /* The 18-byte form. False for a tagged descriptor, and for filler such as 01 01 01... */
 bool timing_from_dtd(const uint8_t *descriptor, Timing *ret);

@@ -1,6 +1,6 @@
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
-#include "lib/edid/fields.h"
+#include "lib/edid/decode/fields.h"
 #include "lib/format/readers.h"
 #include "lib/format/table_row.h"
 

@@ -5,7 +5,7 @@
 #include "lib/base/alloc.h"
 #include "lib/edid/descriptor.h"
 #include "lib/edid/laptop.h"
-#include "lib/edid/timing.h"
+#include "lib/edid/timing_list.h"
 
 #define LARGEST_FIGURE 1e6
 

@@ -2,8 +2,9 @@
 #include <string.h>
 
 #include "lib/edid/check.h"
+#include "lib/edid/decode/differences.h"
+#include "lib/edid/decode/fields.h"
 #include "lib/edid/edit.h"
-#include "lib/edid/fields.h"
 #include "tests/fuzz/fuzz.h"
 
 static void decode(Bytes edid) {

@@ -1,6 +1,5 @@
 /* The frame of an EDID, and properties that hold for every byte of one. */
 #include "lib/edid/check.h"
-#include "lib/edid/fields.h"
 #include "lib/format/format.h"
 #include "tests/unit/panels.h"
 

@@ -1,7 +1,7 @@
 /* DisplayID 1.3 and 2.0 sections. */
 #include <math.h>
 
-#include "lib/edid/decoder.h"
+#include "lib/edid/decode/blocks.h"
 #include "lib/edid/displayid.h"
 
 static void decode_product(Decoder *decoder, const DataBlock *block) {

@@ -1,4 +1,4 @@
-/* The parts of edid_check_conformance(). Private to lib/edid. */
+/* The parts of edid_check_conformance(). Private to lib/edid/rules. */
 #pragma once
 
 #include "lib/edid/findings.h"

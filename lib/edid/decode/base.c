@@ -1,6 +1,6 @@
 /* The base block up to its descriptors: VESA E-EDID 1.4, sections 3.3 to 3.9. */
 #include "lib/base/text.h"
-#include "lib/edid/decoder.h"
+#include "lib/edid/decode/blocks.h"
 #include "lib/edid/descriptor.h"
 
 static void decode_identity(Decoder *decoder, const uint8_t *base) {
@@ -87,22 +87,6 @@ static void decode_established_timings(Decoder *decoder, const uint8_t *bits) {
     decoder_add_bits(decoder, bits, "established_timings", NAMES(modes));
     if (bits[2] & 0x7F)
         decoder_add(decoder, bits + 2, 1, "manufacturer_timings", "0x%02X", bits[2] & 0x7F);
-}
-
-void decode_standard_timings(Decoder *decoder, const uint8_t *at, size_t count) {
-    static const unsigned aspects[][2] = {{16, 10}, {4, 3}, {5, 4}, {16, 9}};
-    AUTO_TEXT Text list = {0};
-    for (const uint8_t *code = at; code < at + 2 * count; code += 2) {
-        if (code[0] <= 1)
-            continue;
-        unsigned width = (code[0] + 31U) * 8;
-        const unsigned *aspect = aspects[code[1] >> 6];
-        bool square = code[1] >> 6 == 0 && decoder->base[EDID_REVISION] < 3;
-        text_addf(&list, "%s%ux%u@%d", list.length > 0 ? ", " : "", width,
-                  square ? width : width * aspect[1] / aspect[0], 60 + (code[1] & 0x3F));
-    }
-    decoder_add(decoder, at, 2 * count, "standard_timings", "%s",
-                list.length > 0 ? text_string(&list) : "none");
 }
 
 void decode_base(Decoder *decoder) {

@@ -3,7 +3,7 @@
 
 #include "lib/base/text.h"
 #include "lib/edid/cta.h"
-#include "lib/edid/decoder.h"
+#include "lib/edid/decode/blocks.h"
 
 /* Runs of video identification codes (VICs) that share a picture; a rate of 0 ends a run. */
 static const struct {

@@ -1,20 +1,9 @@
 /* The standard 18-byte descriptors: VESA E-EDID 1.4, section 3.10. */
+#include "lib/edid/descriptor.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
-#include "lib/edid/decoder.h"
-#include "lib/edid/descriptor.h"
+#include "lib/edid/decode/blocks.h"
 #include "lib/edid/laptop.h"
-
-void decode_timing(Decoder *decoder, const uint8_t *at, const Timing *timing) {
-    AUTO_FREE char *summary = timing_summary(timing);
-    AUTO_FREE char *modeline = timing_to_modeline(timing);
-    decoder_add(decoder, at, timing->size, "timing", "%s", summary);
-    decoder_add(decoder, at, timing->size, "modeline", "%s", modeline);
-    for (const Axis *axis = &timing->h; axis; axis = axis == &timing->h ? &timing->v : NULL)
-        decoder_add(decoder, at, timing->size, axis == &timing->h ? "h_blank" : "v_blank",
-                    "%u (front %u, sync %u, back %d)", axis->blank, axis->front, axis->sync,
-                    axis_back_porch(axis));
-}
 
 static void decode_timing_flags(Decoder *decoder, const uint8_t *flags) {
     static const char *const syncs[] = {"analog composite", "bipolar analog composite",

@@ -1,9 +1,9 @@
 /* The rules for extensions: block maps (E-EDID 1.4, section 2.2), CTA-861 (section 7.5), HDMI's
  * HF-EEODB and the DisplayID section. */
-#include "lib/edid/conformance.h"
 #include "lib/edid/cta.h"
 #include "lib/edid/descriptor.h"
 #include "lib/edid/displayid.h"
+#include "lib/edid/rules/rules.h"
 
 static void conform_length(const DataBlock *block, size_t start, Findings *findings) {
     if (block->excess > 0)
@@ -103,7 +103,7 @@ static void conform_block_map(Bytes edid, size_t start, Findings *findings) {
 static void conform_count(Bytes edid, Findings *findings) {
     const uint8_t *first = edid.data + EDID_BLOCK_SIZE;
     unsigned count = edid.data[EDID_EXTENSION_COUNT];
-    bool overridden = cta_extension_override(first) > 0;
+    bool overridden = edid_extension_override(first) > 0;
     if (overridden && count != 1)
         findings_warn(findings, "eeodb", EDID_EXTENSION_COUNT,
                       "the extension count is %u; wanted 1 beside HF-EEODB", count);

@@ -1,12 +1,11 @@
 /* The rules for the fixed fields of the base block, and for timings wherever they are. Section
  * numbers are those of VESA E-EDID 1.4. */
-#include "lib/edid/conformance.h"
-
+#include "lib/edid/rules/rules.h"
 #include <string.h>
 
 #include "lib/edid/check.h"
 #include "lib/edid/descriptor.h"
-#include "lib/edid/timing.h"
+#include "lib/edid/timing_list.h"
 
 /* 3.4 and 3.5. */
 static void conform_identity(const uint8_t *base, Findings *findings) {

@@ -1,9 +1,8 @@
-/* What the decoders of each kind of block share. Private to lib/edid. */
+/* What the decoders of each kind of block share. Private to lib/edid/decode. */
 #pragma once
 
 #include "lib/edid/data_block.h"
-#include "lib/edid/fields.h"
-#include "lib/edid/timing.h"
+#include "lib/edid/decode/field.h"
 
 typedef struct Decoder {
     Fields fields;
@@ -39,11 +38,3 @@ typedef struct DataBlockKind {
 /* One of no known kind, or too short for its kind, is shown by tag, length and bytes. */
 void decode_data_block(Decoder *decoder, const DataBlock *block, const DataBlockKind *kinds,
                        size_t count);
-void decode_base(Decoder *decoder);
-void decode_standard_timings(Decoder *decoder, const uint8_t *at, size_t count);
-void decode_timing(Decoder *decoder, const uint8_t *at, const Timing *timing);
-void decode_descriptor(Decoder *decoder, const uint8_t *descriptor);
-/* False when the slot holds none of the laptop forms. */
-bool decode_laptop_descriptor(Decoder *decoder, unsigned slot);
-void decode_cta(Decoder *decoder);
-void decode_displayid(Decoder *decoder);

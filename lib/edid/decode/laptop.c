@@ -1,6 +1,6 @@
 /* The laptop makers' descriptors. Only what a datasheet names is given a name. */
-#include "lib/edid/decoder.h"
 #include "lib/edid/laptop.h"
+#include "lib/edid/decode/blocks.h"
 
 static void decode_part(Decoder *decoder, const uint8_t *base, LaptopForm form) {
     const uint8_t *revision = base + LAPTOP_EDID_REVISION;

@@ -1,6 +1,6 @@
 /* The rules for 18-byte descriptors: VESA E-EDID 1.4, section 3.10. */
-#include "lib/edid/conformance.h"
 #include "lib/edid/laptop.h"
+#include "lib/edid/rules/rules.h"
 #include "lib/edid/timing.h"
 
 /* The position of the first byte in [from, 18) that is not value, or 0. */
