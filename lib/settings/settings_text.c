@@ -44,24 +44,36 @@ static int scan_string(Scanner *scanner, Error *error) {
     if (!expects_value(scanner))
         return scan_error(scanner, error,
                           "a quote where a key or '=' belongs; write key = \"value\";");
-    const char *end = scanner->at + 1;
-    for (; *end != '"'; end++) {
+    copy(scanner, 1);
+    while (*scanner->at != '"') {
+        const char *at = scanner->at;
         /* libconfig lets a string span lines, so one lost quote would swallow what follows. */
-        if (*end == '\n' || *end == '\0')
+        if (*at == '\n' || *at == '\0')
             return scan_error(scanner, error, "the string is not closed on this line; add a \"");
-        if (strncasecmp(end, "\\x00", 4) == 0)
+        if (strncasecmp(at, "\\x00", 4) == 0)
             return scan_error(scanner, error, "a string cannot hold \\x00; take it out");
-        if (*end == '\\' && (end[1] == '"' || end[1] == '\\'))
-            end++;
+        /* These are two characters in libconfig 1.5, and a control character in later ones. */
+        if (at[0] == '\\' && at[1] && strchr("abv", at[1]))
+            text_add(&scanner->out, "\\", 1);
+        copy(scanner, at[0] == '\\' && (at[1] == '"' || at[1] == '\\') ? 2 : 1);
     }
-    copy(scanner, (size_t)(end + 1 - scanner->at));
+    copy(scanner, 1);
     return 0;
+}
+
+/* Drops a number's leading zeros: libconfig 1.5 reads 010 as ten, and 1.7 as eight. */
+static void copy_word(Scanner *scanner, size_t length) {
+    const char *end = scanner->at + length;
+    copy(scanner, *scanner->at == '-' || *scanner->at == '+');
+    while (scanner->at[0] == '0' && isdigit((unsigned char)scanner->at[1]))
+        scanner->at++;
+    copy(scanner, (size_t)(end - scanner->at));
 }
 
 static int scan_word(Scanner *scanner, Error *error) {
     size_t length = strspn(scanner->at, WORD_CHARACTERS);
     AUTO_FREE char *word = must_have(strndup(scanner->at, length));
-    copy(scanner, length);
+    copy_word(scanner, length);
     char *digits = word + (word[0] == '-' || word[0] == '+');
     if (!isdigit((unsigned char)*digits))
         return 0;
@@ -101,6 +113,10 @@ static int scan_bracket(Scanner *scanner, Error *error) {
         return scan_error(scanner, error,
                           "'%c' does not close the '%c' of line %u; close that first", bracket,
                           opened, scanner->open[scanner->depth].line);
+    /* Only libconfig 1.7 and later accept it, and a file should load on every system or none. */
+    if (opened != '{' && scanner->previous == ',')
+        return scan_error(scanner, error, "a comma follows the last item before '%c'; take it out",
+                          bracket);
     return 0;
 }
 

@@ -1,5 +1,7 @@
-/* What libconfig 1.5 misreads, drops or exits on, and the strict getters. */
+/* What libconfig misreads, drops or exits on, and the strict getters. */
 #include "tests/unit/panels.h"
+
+#include "lib/settings/settings_text.h"
 
 #define AUTO_SETTINGS CLEANUP(settings_freep)
 
@@ -42,6 +44,52 @@ TEST(large_numbers_keep_their_value) {
     REFUSED("\na = 99999999999999999999L;", "t.conf:2: 99999999999999999999 is too large");
     REFUSED("a = 0x10000000000000000;", "too large");
     REFUSED("a = 30ED;", "not a number");
+}
+
+static void assert_prepared(const char *text, const char *wanted) {
+    AUTO_TEXT Text prepared = {0};
+    Error error;
+    assert_ok(settings_prepare_text(text, &prepared, &error), error);
+    assert_string_equal(text_string(&prepared), wanted);
+}
+
+/* The prepared text is checked too, so that this can fail where the library has no octal. */
+TEST(leading_zeros_never_mean_octal) {
+    static const int64_t values[] = {0, 8, 9, 12, 100, INT32_MAX, 4294967376, INT64_MAX};
+    static const char *const signs[] = {"", "+", "-"};
+    static const char *const zeros[] = {"0", "000", "000000000000000000000000"};
+    static const char *const suffixes[] = {"", "L", "LL"};
+    for (size_t i = 0; i < ARRAY_SIZE(values); i++)
+        for (size_t form = 0; form < 3 * 3 * 3; form++) {
+            const char *sign = signs[form % 3];
+            const char *suffix = suffixes[form / 9];
+            intmax_t value = values[i];
+            AUTO_FREE char *text =
+                xasprintf("a = %s%s%jd%s;", sign, zeros[form / 3 % 3], value, suffix);
+            assert_int_equal(value_in(text, strlen(text)), *sign == '-' ? -value : value);
+            AUTO_FREE char *plain = xasprintf("a = %s%jd%s;", sign, value,
+                                              !*suffix && value > INT32_MAX ? "L" : suffix);
+            assert_prepared(text, plain);
+        }
+    assert_prepared("a = [010,09, 00.50, 1e01, 0x010];", "a = (10,9, 0.50, 1e01, 0x010);");
+    assert_prepared("a_007 = \"007\";", "a_007 = \"007\";");
+}
+
+TEST(newer_libconfig_syntax_changes_no_meaning) {
+    REFUSED("a = 0b101;", "not a number");
+    REFUSED("a = 0o17;", "not a number");
+    REFUSED("a = 0q17;", "not a number");
+    REFUSED("a = 00x10;", "not a number");
+    REFUSED("a = [1, 2, /* three */ ];", "t.conf:1: a comma follows the last item");
+    assert_int_equal(VALUE_IN("b = { c = 1, }; a = 7,"), 7);
+
+    static const char text[] = "a = \"\\a\\b\\v \\\\b \\t\";";
+    assert_prepared(text, "a = \"\\\\a\\\\b\\\\v \\\\b \\t\";");
+    AUTO_SETTINGS Settings *settings = parsed_bytes(text, strlen(text));
+    const char *value = NULL;
+    Error error;
+    assert_int_equal(setting_get_string(settings_root(settings), "a", &value, &error), 1);
+    assert_string_equal(value, "\\a\\b\\v \\b \t");
 }
 
 TEST(any_way_of_saving_reads_alike) {
@@ -115,6 +163,8 @@ TEST(an_unknown_key_suggests_the_nearest) {
     assert_profile_refused("unit = { frist = 1; };", "did you mean 'first'?");
     assert_profile_refused("datasheet = { clock = { max = 1; }; };", "did you mean 'clock_mhz'?");
     assert_profile_refused("datasheet = { h_total = { mn = 1; }; };", "did you mean 'min'?");
+    assert_profile_refused("set = { fan = 1; };", "unknown field 'fan'; 'edidctl edit --help'");
+    assert_profile_refused("match = { zzz = 1; };", "unknown key 'zzz'; choose from ");
 }
 
 TEST(only_a_regular_file_is_loaded) {
@@ -129,6 +179,8 @@ TEST(only_a_regular_file_is_loaded) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(large_numbers_keep_their_value),
+        cmocka_unit_test(leading_zeros_never_mean_octal),
+        cmocka_unit_test(newer_libconfig_syntax_changes_no_meaning),
         cmocka_unit_test(any_way_of_saving_reads_alike),
         cmocka_unit_test(nothing_is_dropped_silently),
         cmocka_unit_test(input_past_a_limit_is_refused),
