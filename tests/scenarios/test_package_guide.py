@@ -1,7 +1,10 @@
-"""The service guide's commands, as printed, on a simulated laptop."""
+"""The manual's commands, as printed, on simulated panels."""
 
 import re
+import shutil
+import sqlite3
 import subprocess
+from contextlib import closing
 
 from programs import EDIDCTL, SOURCE, panel, patched, with_checksums
 from service import ServiceScenario
@@ -57,3 +60,22 @@ class ServiceGuide(ServiceScenario):
         self.ctl("reload")
         self.swap(DAMAGED)
         self.wait_for(lambda: self.chip(bus=3) == ORIGINAL, "the repair")
+
+
+class StoreGuide(ServiceScenario):
+    def test_a_copy_of_the_running_store_can_be_put_back(self):
+        (statement,) = re.findall(r'^sqlite3 \S+ "(.*)"$', (SOURCE / "docs/store.md").read_text(), re.M)
+        copy = self.dir / "copy.db"
+        self.configure(ports=[{"name": "fixture1", "bus": 7}])
+        self.simulate({"bus": 7, "panel": ORIGINAL})
+        self.start()
+        self.ctl("write", "fixture1", self.file("new.bin", REPLACEMENT))
+        with closing(sqlite3.connect(self.state_dir / "edidd.db")) as store:
+            store.execute(re.sub("'.*'", "?", statement), [str(copy)])
+        self.stop()
+        for file in self.state_dir.glob("edidd.db*"):
+            file.unlink()
+        shutil.copy(copy, self.state_dir / "edidd.db")
+        self.start()
+        self.ctl("restore", "fixture1", "--allow", "other-panel")
+        self.assertEqual(self.chip(), ORIGINAL)
