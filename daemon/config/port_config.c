@@ -9,6 +9,7 @@
 #include "lib/base/alloc.h"
 #include "lib/base/file.h"
 #include "lib/base/text.h"
+#include "lib/profile/edits.h"
 
 enum {
     NAME_MAX_LENGTH = 64
