@@ -8,7 +8,9 @@
 #include "lib/base/text.h"
 
 enum {
-    STEPS_BETWEEN_CHECKS = 20000
+    STEPS_BETWEEN_CHECKS = 20000,
+    /* A client whose reply passes BACKLOG_MAX is cut off. */
+    SUMMARY_BYTES = BACKLOG_MAX - 64 * 1024,
 };
 
 static const char *last_setting(const EdidSettings *settings, const char *field,
@@ -118,7 +120,7 @@ static int search(Db *db, StoreCall *pending, bool is_summary) {
     pending->answer = must_have(json_array());
     if (!is_summary)
         return history_page(db, &filter, &pending->cursor, pending->answer);
-    history_summary(db, &filter, pending->answer);
+    history_summary(db, &filter, SUMMARY_BYTES, pending->answer);
     return 0;
 }
 

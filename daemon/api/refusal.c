@@ -10,8 +10,6 @@ enum {
     DENIALS_KEPT = 1000,
     /* More would use up the journal's rate limit, and lose the entries of real jobs. */
     DENIALS_LOGGED_PER_MINUTE = 20,
-    /* Anyone can send these names, and none of them has been checked. */
-    NAME_KEPT_BYTES = 255,
 };
 
 typedef struct Refusal {
@@ -64,7 +62,9 @@ static void record_refusal(void *context) {
         return;
     Store *store = refusal->manager->store;
     Error ignored;
-    if (store_commit(store, !refusal->is_denial, insert_record, refusal, &ignored) < 0)
+    /* A user who may not write must not be able to fill the disk. */
+    bool has_room = !refusal->is_denial || store_trim_log(store);
+    if (!has_room || store_commit(store, !refusal->is_denial, insert_record, refusal, &ignored) < 0)
         record->id = 0;
     if (!refusal->is_denial || may_log_denial())
         record_log(record);
@@ -99,12 +99,9 @@ static void abandon(void *context) {
         refusal_free(refusal);
 }
 
-static void make_fit_to_store(char **name) {
-    if (!*name)
-        return;
-    AUTO_FREE char *beginning = xasprintf("%.*s", NAME_KEPT_BYTES, *name);
-    free(*name);
-    *name = printable(beginning);
+static void make_printable(char **name) {
+    AUTO_FREE char *given = *name;
+    *name = given ? printable(given) : NULL;
 }
 
 void refuse_job(Manager *manager, Call *call, JobRequest *request, const char *port_word,
@@ -115,15 +112,14 @@ void refuse_job(Manager *manager, Call *call, JobRequest *request, const char *p
                          .call = call,
                          .config = config_ref(manager->config),
                          .request = TAKE(*request),
-                         .port = xstrdup(port ? port->name : port_word),
+                         .port = printable(port ? port->name : port_word),
                          .message = printable(message),
                          .result = result,
                          .is_denial = !peer_is_admin_of(manager, &call->peer)};
     bytes_clear(&refusal->request.edid);
     bytes_clear(&refusal->request.expect);
-    make_fit_to_store(&refusal->port);
-    make_fit_to_store(&refusal->request.profile);
-    make_fit_to_store(&refusal->request.label);
+    make_printable(&refusal->request.profile);
+    make_printable(&refusal->request.label);
     call->on_abandoned = abandon;
     call->context = refusal;
     workers_submit(manager->workers, refusal->is_denial ? "denials" : "refusals", record_refusal,

@@ -39,6 +39,14 @@ void db_close(Db *db) {
     *db = (Db){0};
 }
 
+void db_checkpoint(Db *db, int mode) {
+    if (db->failure != SQLITE_OK)
+        return;
+    sqlite3_busy_timeout(db->handle, 0);
+    sqlite3_wal_checkpoint_v2(db->handle, "main", mode, NULL, NULL);
+    sqlite3_busy_timeout(db->handle, BUSY_PATIENCE_MS);
+}
+
 void db_script(Db *db, const char *sql) {
     if (db->failure == SQLITE_OK)
         check(db, sqlite3_exec(db->handle, sql, NULL, NULL, NULL));

@@ -35,6 +35,8 @@ typedef struct Value {
 void db_open(Db *db, const char *path, int flags);
 void db_close(Db *db);
 void db_fail(Db *db, int code, const char *cause);
+/* Waits for no lock, and does what it can: the log is whole either way. */
+void db_checkpoint(Db *db, int mode);
 
 /* Any number of statements, without parameters. */
 void db_script(Db *db, const char *sql);

@@ -1,5 +1,7 @@
 #include "daemon/store/history.h"
 
+#include <string.h>
+
 #include "daemon/store/jobs.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
@@ -62,21 +64,63 @@ bool history_page(Db *db, const HistoryFilter *filter, int64_t *after, json_t *j
     return true;
 }
 
-void history_summary(Db *db, const HistoryFilter *filter, json_t *yields) {
-    AUTO_ROWS sqlite3_stmt *rows = select_jobs(
-        db, "port, profile, count(*), sum(result = 'written'), sum(result = 'unchanged')", filter,
-        last_job_to_skip(db, filter), "AND result IS NOT NULL GROUP BY +port, profile");
-    while (db_next_row(db, rows)) {
-        json_t *yield = must_have(json_object());
-        int64_t jobs = sqlite3_column_int64(rows, 2);
-        int64_t written = sqlite3_column_int64(rows, 3);
-        int64_t unchanged = sqlite3_column_int64(rows, 4);
-        json_set_text(yield, "port", (const char *)sqlite3_column_text(rows, 0));
-        json_set_text(yield, "profile", (const char *)sqlite3_column_text(rows, 1));
-        json_set_int(yield, "jobs", jobs);
-        json_set_int(yield, "written", written);
-        json_set_int(yield, "unchanged", unchanged);
-        json_set_int(yield, "failed", jobs - written - unchanged);
-        json_array_append_new(yields, yield);
+typedef struct Counts {
+    int64_t jobs, written, unchanged;
+} Counts;
+
+static json_t *yield_to_json(const char *port, const char *profile, Counts counts) {
+    json_t *yield = must_have(json_object());
+    json_set_text(yield, "port", port);
+    json_set_text(yield, "profile", profile);
+    json_set_int(yield, "jobs", counts.jobs);
+    json_set_int(yield, "written", counts.written);
+    json_set_int(yield, "unchanged", counts.unchanged);
+    json_set_int(yield, "failed", counts.jobs - counts.written - counts.unchanged);
+    return yield;
+}
+
+static int compare_yields(const void *a, const void *b) {
+    const json_t *first = *(json_t *const *)a;
+    const json_t *second = *(json_t *const *)b;
+    int order = strcmp(json_get_text_or(first, "port", ""), json_get_text_or(second, "port", ""));
+    return order ? order
+                 : strcmp(json_get_text_or(first, "profile", ""),
+                          json_get_text_or(second, "profile", ""));
+}
+
+void history_summary(Db *db, const HistoryFilter *filter, size_t max_bytes, json_t *yields) {
+    static const char columns[] =
+        "port, profile, count(*), sum(result = 'written'), sum(result = 'unchanged')";
+    AUTO_FREE char *ending =
+        xasprintf("AND result IS NOT NULL AND routine IS NOT %d "
+                  "GROUP BY +port, profile ORDER BY 4 DESC, 5 DESC, 3 DESC, 1, 2",
+                  ROUTINE_DENIAL);
+    AUTO_ROWS sqlite3_stmt *rows =
+        select_jobs(db, columns, filter, last_job_to_skip(db, filter), ending);
+    AUTO_FREE json_t **kept = NULL;
+    size_t kept_count = 0;
+    Counts others = {0};
+    for (size_t bytes = 0; db_next_row(db, rows);) {
+        Counts counts = {sqlite3_column_int64(rows, 2), sqlite3_column_int64(rows, 3),
+                         sqlite3_column_int64(rows, 4)};
+        json_auto_t *yield = NULL;
+        if (bytes <= max_bytes) {
+            yield = yield_to_json((const char *)sqlite3_column_text(rows, 0),
+                                  (const char *)sqlite3_column_text(rows, 1), counts);
+            bytes += json_dumpb(yield, NULL, 0, JSON_COMPACT) + strlen(",");
+        }
+        if (bytes <= max_bytes) {
+            *APPEND(kept, kept_count) = TAKE(yield);
+        } else {
+            others.jobs += counts.jobs;
+            others.written += counts.written;
+            others.unchanged += counts.unchanged;
+        }
     }
+    if (kept)
+        qsort(kept, kept_count, sizeof(json_t *), compare_yields);
+    for (size_t i = 0; i < kept_count; i++)
+        json_array_append_new(yields, kept[i]);
+    if (others.jobs > 0)
+        json_array_append_new(yields, yield_to_json("(others)", NULL, others));
 }

@@ -33,19 +33,35 @@ struct Store {
     bool was_opened;
 
     pthread_mutex_t mutex; /* guards the rest */
-    pthread_cond_t committed;
+    pthread_cond_t changed;
     Change *waiting, **waiting_end;
     bool is_committing;
+    unsigned long_reads; /* that are running */
+    unsigned log_trims;  /* that are running, or waiting for those reads */
     bool is_lost;
-    Error trouble; /* why the last commit failed, or why the store is lost */
+    Error trouble; /* why the last attempt to write failed, or why the store is lost */
 };
+
+static const char *advice_for(int failure) {
+    switch (failure) {
+    case SQLITE_BUSY:
+    case SQLITE_PROTOCOL:
+        return "another program holds its lock; end that program's transaction, or close it";
+    case SQLITE_FULL:
+    case SQLITE_IOERR:
+    case SQLITE_CANTOPEN:
+    case SQLITE_READONLY:
+    case SQLITE_PERM:
+        return "free some space on its disk, and check that edidd may write there";
+    default:
+        return "if another program has changed its tables, stop edidd and put a copy back";
+    }
+}
 
 static int report_failure(Store *store, const Db *db, Error *error) {
     if (!store_file_is_lost(db))
-        return error_set(error, -EIO,
-                         "the store %s cannot be used: %s; free some space on its disk, and check "
-                         "that edidd may write there",
-                         store->path, db->cause);
+        return error_set(error, -EIO, "the store %s cannot be used: %s; %s", store->path, db->cause,
+                         advice_for(db->failure));
     if (db->failure == SQLITE_MISMATCH)
         error_format(error, "the store %s cannot be used: %s; upgrade edidd", store->path,
                      db->cause);
@@ -86,12 +102,15 @@ static void open_writer(Store *store) {
     store->was_opened |= db->failure == SQLITE_OK;
 }
 
-static void apply_changes(Db *db, Change *batch) {
+/* False when it could not even begin. */
+static bool apply_changes(Db *db, Change *batch) {
     bool durable = false;
     for (const Change *change = batch; change; change = change->next)
         durable |= change->durable;
     db_script(db, durable ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = NORMAL");
     db_run(db, "BEGIN IMMEDIATE", NULL);
+    if (db->failure != SQLITE_OK)
+        return false;
     for (Change *change = batch; change && db->failure == SQLITE_OK; change = change->next) {
         db_run(db, "SAVEPOINT change", NULL);
         change->result = change->work(db, change->context, change->error);
@@ -100,16 +119,20 @@ static void apply_changes(Db *db, Change *batch) {
         db_run(db, "RELEASE change", NULL);
     }
     db_run(db, "COMMIT", NULL);
+    return true;
 }
 
-static int commit_batch(Store *store, Change *batch, Error *error) {
+static int commit_batch(Store *store, Change *batch, bool *ret_tried_to_write, Error *error) {
     if (refuse_if_lost(store, error) < 0)
         return -EIO;
     Db *db = &store->writer;
     if (!db->handle)
         open_writer(store);
     store_file_check(db);
-    apply_changes(db, batch);
+    int64_t rows_before = db->handle ? sqlite3_total_changes64(db->handle) : 0;
+    *ret_tried_to_write =
+        apply_changes(db, batch) &&
+        (db->failure != SQLITE_OK || sqlite3_total_changes64(db->handle) > rows_before);
     if (db->failure == SQLITE_OK)
         return 0;
     int r = report_failure(store, db, error);
@@ -124,7 +147,8 @@ static void lead_commit(Store *store) {
     store->is_committing = true;
     pthread_mutex_unlock(&store->mutex);
     Error trouble = {""};
-    int r = commit_batch(store, batch, &trouble);
+    bool tried_to_write = false;
+    int r = commit_batch(store, batch, &tried_to_write, &trouble);
     pthread_mutex_lock(&store->mutex);
     for (Change *change = batch; change; change = change->next) {
         change->is_done = true;
@@ -133,11 +157,12 @@ static void lead_commit(Store *store) {
             *change->error = trouble;
         }
     }
-    /* A full disk still takes a commit that changes nothing. */
-    if (!store->is_lost && (r < 0 || sqlite3_total_changes(store->writer.handle) > 0))
+    /* A full disk still takes a commit that changes nothing, so store_check() has to be told of it.
+     * What keeps a commit from beginning, such as a lock, it finds afresh each time. */
+    if (!store->is_lost && tried_to_write)
         store->trouble = trouble;
     store->is_committing = false;
-    pthread_cond_broadcast(&store->committed);
+    pthread_cond_broadcast(&store->changed);
 }
 
 int store_commit(Store *store, bool durable, StoreWork *work, void *context, Error *error) {
@@ -147,7 +172,7 @@ int store_commit(Store *store, bool durable, StoreWork *work, void *context, Err
     store->waiting_end = &change.next;
     while (!change.is_done)
         if (store->is_committing)
-            pthread_cond_wait(&store->committed, &store->mutex);
+            pthread_cond_wait(&store->changed, &store->mutex);
         else
             lead_commit(store);
     pthread_mutex_unlock(&store->mutex);
@@ -174,9 +199,56 @@ int store_read(Store *store, StoreWork *work, void *context, Error *error) {
     return r;
 }
 
+static void empty_log(Store *store) {
+    if (!store->writer.handle)
+        return;
+    /* The slow part comes first, so that quick look-ups need not wait for it. */
+    store_file_check(&store->writer);
+    db_checkpoint(&store->writer, SQLITE_CHECKPOINT_PASSIVE);
+    pthread_mutex_lock(&store->reader_mutex);
+    db_checkpoint(&store->writer, SQLITE_CHECKPOINT_TRUNCATE);
+    pthread_mutex_unlock(&store->reader_mutex);
+}
+
+/* SQLite starts its log afresh only at a moment when nobody reads from it. Searches that follow
+ * each other leave no such moment, so this makes one. Commits go on while it waits. */
+bool store_trim_log(Store *store) {
+    if (!store_file_log_is_long(store->path))
+        return true;
+    pthread_mutex_lock(&store->mutex);
+    store->log_trims++;
+    while (store->long_reads > 0 || store->is_committing)
+        pthread_cond_wait(&store->changed, &store->mutex);
+    store->is_committing = true;
+    bool is_lost = store->is_lost;
+    pthread_mutex_unlock(&store->mutex);
+    if (!is_lost)
+        empty_log(store);
+    pthread_mutex_lock(&store->mutex);
+    store->is_committing = false;
+    store->log_trims--;
+    pthread_cond_broadcast(&store->changed);
+    pthread_mutex_unlock(&store->mutex);
+    return !store_file_log_is_long(store->path);
+}
+
 int store_read_apart(Store *store, StoreWork *work, void *context, Error *error) {
-    CLEANUP(store_file_close) Db db = {0};
-    return read_through(store, &db, work, context, error);
+    store_trim_log(store);
+    pthread_mutex_lock(&store->mutex);
+    while (store->log_trims > 0)
+        pthread_cond_wait(&store->changed, &store->mutex);
+    store->long_reads++;
+    pthread_mutex_unlock(&store->mutex);
+
+    Db db = {0};
+    int r = read_through(store, &db, work, context, error);
+    store_file_close(&db);
+
+    pthread_mutex_lock(&store->mutex);
+    store->long_reads--;
+    pthread_cond_broadcast(&store->changed);
+    pthread_mutex_unlock(&store->mutex);
+    return r;
 }
 
 static int change_nothing(UNUSED Db *db, UNUSED void *context, UNUSED Error *error) {
@@ -218,7 +290,7 @@ int store_open(const char *directory, Store **ret, Error *error) {
     store->waiting_end = &store->waiting;
     pthread_mutex_init(&store->reader_mutex, NULL);
     pthread_mutex_init(&store->mutex, NULL);
-    pthread_cond_init(&store->committed, NULL);
+    pthread_cond_init(&store->changed, NULL);
     *ret = store;
     return 0;
 }

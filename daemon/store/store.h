@@ -20,5 +20,8 @@ int store_check(Store *store, Error *error);
 int store_commit(Store *store, bool durable, StoreWork *work, void *context, Error *error);
 /* For a quick look-up. It never waits for a sync. */
 int store_read(Store *store, StoreWork *work, void *context, Error *error);
-/* For a long one, on a connection of its own. */
+/* For a long one, on a connection of its own. It may first wait for other long ones to end. */
 int store_read_apart(Store *store, StoreWork *work, void *context, Error *error);
+/* Empties the write-ahead log if it has passed its limit, once the long reads have ended. False
+ * when it stays too long, as it does while another program keeps a transaction open. */
+bool store_trim_log(Store *store);

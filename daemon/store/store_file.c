@@ -15,7 +15,9 @@
 
 enum {
     /* Past this, start-up would no longer be instant; damage then shows when it is met. */
-    FULL_CHECK_MAX_SIZE = 4 << 20
+    FULL_CHECK_MAX_SIZE = 4 << 20,
+    /* Twice the size at which SQLite starts the log afresh by itself, when readers let it. */
+    LOG_MAX_SIZE = 8 << 20,
 };
 
 static int sync_folder_of(const char *path) {
@@ -87,7 +89,15 @@ void store_file_open(Db *db, const char *path, bool for_writing) {
         check_contents(db);
     schema_migrate(db, false);
     /* A copy made with VACUUM INTO comes back in another mode. */
-    db_script(db, "PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 8388608");
+    db_script(db, "PRAGMA journal_mode = WAL");
+    AUTO_FREE char *limit = xasprintf("PRAGMA journal_size_limit = %d", LOG_MAX_SIZE);
+    db_script(db, limit);
+}
+
+bool store_file_log_is_long(const char *path) {
+    struct stat status;
+    AUTO_FREE char *log = xasprintf("%s-wal", path);
+    return stat(log, &status) == 0 && status.st_size > LOG_MAX_SIZE;
 }
 
 bool store_file_is_lost(const Db *db) {

@@ -8,6 +8,7 @@ void store_file_create(Db *db, const char *path);
 void store_file_open(Db *db, const char *path, bool for_writing);
 /* SQLite trusts its cache, and would go on committing to a file that was removed or overwritten. */
 void store_file_check(Db *db);
+bool store_file_log_is_long(const char *path);
 /* Whether only an administrator can put the failure right. */
 bool store_file_is_lost(const Db *db);
 /* Leaves a lost file exactly as it is. */
