@@ -7,18 +7,6 @@
 #include "lib/edid/edid.h"
 #include "lib/format/readers.h"
 
-bool next_line(char *text, Line *line) {
-    line->start = line->end ? line->end + 1 : text;
-    line->end = strchr(line->start, '\n');
-    line->number++;
-    return line->end;
-}
-
-void line_erase(const Line *line) {
-    for (char *at = line->start; at < line->end; at++)
-        *at = *at == '\n' ? '\n' : '~';
-}
-
 /* A terminal's colours, which come along when its output is saved. */
 static void remove_colours(char *text) {
     char *out = strchr(text, '\033');

@@ -3,16 +3,7 @@
 #pragma once
 
 #include "lib/format/collector.h"
-
-typedef struct Line {
-    char *start, *end; /* without the newline */
-    size_t number;
-} Line;
-
-/* Zero the line to start. Every line of the text ends in a newline. */
-bool next_line(char *text, Line *line);
-/* Blots out a line that was understood, so that no later reader makes something else of it. */
-void line_erase(const Line *line);
+#include "lib/format/line.h"
 
 extern const char base64_digits[];
 
