@@ -1,15 +1,28 @@
 #include "client/output/describe.h"
 
+#include <ctype.h>
+#include <string.h>
+
 #include "lib/base/alloc.h"
 #include "lib/base/json.h"
 #include "lib/base/text.h"
 
+static bool ends_in_number(const char *text, intmax_t number) {
+    const char *digits = text + strlen(text);
+    while (digits > text && isdigit((unsigned char)digits[-1]))
+        digits--;
+    uint64_t value = 0;
+    return parse_unsigned(digits, INT64_MAX, &value) >= 0 && (intmax_t)value == number;
+}
+
 char *describe_serial(const json_t *object) {
     const char *text = json_get_text_or(object, "serial_text", "");
-    if (*text)
-        return xstrdup(text);
     intmax_t number = json_get_int(object, "serial");
-    return number == 0 ? NULL : xasprintf("%jd", number);
+    if (!*text)
+        return number == 0 ? NULL : xasprintf("%jd", number);
+    /* The text may be the image's own, and so the same on every unit. */
+    return number == 0 || ends_in_number(text, number) ? xstrdup(text)
+                                                       : xasprintf("%jd (%s)", number, text);
 }
 
 char *describe_panel(const json_t *port) {

@@ -3,7 +3,8 @@
 
 #include <jansson.h>
 
-/* Of a port or a job: its serial text, else its number, else NULL. */
+/* Of a port or a job: "1000 (TEXT)", or only the one that it has, or NULL. A text that ends in the
+ * number stands alone. */
 char *describe_serial(const json_t *object);
 /* "AUO 0x30ED NCDF3", or NULL. */
 char *describe_panel(const json_t *port);
@@ -13,7 +14,7 @@ char *describe_port_remark(const json_t *port);
 const char *describe_result(const json_t *job);
 /* The user's name, else the uid, else "automatic". */
 char *describe_user(const json_t *job);
-/* "slot1: written (job 12, b156hw03-v0, serial 1000, 14 pages, 81 ms)", without the message. */
+/* "left: written (job 12, b156hw03-v0, serial 1000, 14 pages, 81 ms)", without the message. */
 char *describe_job(const json_t *job);
 /* "97.5%", never rounded up to 100; "-" with nothing to count. */
 char *describe_yield(json_int_t passed, json_int_t total);
