@@ -3,7 +3,7 @@
 #include "lib/base/macro.h"
 
 enum {
-    /* Room for "slot64 SCAN LABEL" and a gap. */
+    /* Room for a name of six characters, "SCAN LABEL" and a gap. */
     TILE_MIN_WIDTH = 18,
     /* The shape that a large word with a line of text beneath it fills best. */
     COLUMNS_PER_ROW = 4,

@@ -20,34 +20,35 @@ void line_notify(Line *line, const char *format, ...) {
     line->notice_number++;
 }
 
-Slot *line_find(const Line *line, const char *name) {
+Fixture *line_find(const Line *line, const char *name) {
     for (size_t i = 0; i < line->count; i++)
-        if (streq(line->slots[i].name, name))
-            return &line->slots[i];
+        if (streq(line->fixtures[i].name, name))
+            return &line->fixtures[i];
     return NULL;
 }
 
-static void slot_clear(Slot *slot) {
-    free(slot->name);
-    json_decref(slot->port);
-    connection_free(slot->flash);
+static void fixture_clear(Fixture *fixture) {
+    free(fixture->name);
+    json_decref(fixture->port);
+    connection_free(fixture->flash);
 }
 
-/* In the order of their names, slot2 before slot10, so that no restart moves a tile. */
-static Slot *insert_slot(Line *line, const char *name) {
-    Slot *slot = APPEND(line->slots, line->count);
-    for (; slot > line->slots && strverscmp(slot[-1].name, name) > 0; slot--)
-        *slot = slot[-1];
-    *slot = (Slot){.name = xstrdup(name)};
-    return slot;
+/* In the order of their names, fixture2 before fixture10, so that no restart moves a tile. */
+static Fixture *insert_fixture(Line *line, const char *name) {
+    Fixture *fixture = APPEND(line->fixtures, line->count);
+    for (; fixture > line->fixtures && strverscmp(fixture[-1].name, name) > 0; fixture--)
+        *fixture = fixture[-1];
+    *fixture = (Fixture){.name = xstrdup(name)};
+    return fixture;
 }
 
-static void remove_slot(Line *line, Slot *slot) {
-    if (!slot)
+static void remove_fixture(Line *line, Fixture *fixture) {
+    if (!fixture)
         return;
-    slot_clear(slot);
+    fixture_clear(fixture);
     line->count--;
-    memmove(slot, slot + 1, (size_t)(line->slots + line->count - slot) * sizeof(*slot));
+    memmove(fixture, fixture + 1,
+            (size_t)(line->fixtures + line->count - fixture) * sizeof(*fixture));
 }
 
 static bool has_state(const json_t *port, const char *state) {
@@ -64,25 +65,25 @@ static Tally port_tally(const json_t *port) {
 }
 
 /* Each seating counts once, by its last verdict. */
-static void count_seating(Line *line, Slot *slot, Tally tally) {
-    if (tally == TALLY_NONE || tally == slot->tally)
+static void count_seating(Line *line, Fixture *fixture, Tally tally) {
+    if (tally == TALLY_NONE || tally == fixture->tally)
         return;
     if (!line->is_seeded) {
-        if (slot->tally != TALLY_NONE && line->totals[slot->tally] > 0)
-            line->totals[slot->tally]--;
+        if (fixture->tally != TALLY_NONE && line->totals[fixture->tally] > 0)
+            line->totals[fixture->tally]--;
         line->totals[tally]++;
     }
-    slot->tally = tally;
+    fixture->tally = tally;
 }
 
-static bool is_new_seating(const Slot *slot, const json_t *port) {
+static bool is_new_seating(const Fixture *fixture, const json_t *port) {
     if (has_state(port, "empty"))
         return false;
-    if (has_state(slot->port, "empty"))
+    if (has_state(fixture->port, "empty"))
         return true;
-    /* Swapped while the daemon was away. */
-    return slot->tally == TALLY_PASS && port_tally(port) == TALLY_PASS &&
-           json_get_int(port, "serial") != slot->counted_serial;
+    /* The panel was swapped while there was no connection to the daemon. */
+    return fixture->tally == TALLY_PASS && port_tally(port) == TALLY_PASS &&
+           json_get_int(port, "serial") != fixture->counted_serial;
 }
 
 static bool deserves_tile(const json_t *port) {
@@ -92,27 +93,27 @@ static bool deserves_tile(const json_t *port) {
 
 static void apply_port(Line *line, json_t *port) {
     const char *name = json_get_text_or(port, "name", "?");
-    Slot *slot = line_find(line, name);
+    Fixture *fixture = line_find(line, name);
     if (!deserves_tile(port)) {
-        remove_slot(line, slot);
+        remove_fixture(line, fixture);
         return;
     }
-    if (!slot)
-        slot = insert_slot(line, name);
-    if (is_new_seating(slot, port)) {
-        slot->tally = TALLY_NONE;
-        slot->was_cut_short = false;
+    if (!fixture)
+        fixture = insert_fixture(line, name);
+    if (is_new_seating(fixture, port)) {
+        fixture->tally = TALLY_NONE;
+        fixture->was_cut_short = false;
     }
-    count_seating(line, slot, port_tally(port));
+    count_seating(line, fixture, port_tally(port));
     if (port_tally(port) != TALLY_NONE) {
-        slot->counted_serial = json_get_int(port, "serial");
-        slot->was_cut_short = has_result(port, RESULT_INTERRUPTED);
+        fixture->counted_serial = json_get_int(port, "serial");
+        fixture->was_cut_short = has_result(port, RESULT_INTERRUPTED);
     }
     if (!has_state(port, "busy"))
-        slot->done = slot->total = 0;
-    json_decref(slot->port);
-    slot->port = json_incref(port);
-    slot->is_stale = false;
+        fixture->done = fixture->total = 0;
+    json_decref(fixture->port);
+    fixture->port = json_incref(port);
+    fixture->is_stale = false;
 }
 
 static void apply_job(Line *line, const json_t *job) {
@@ -122,17 +123,17 @@ static void apply_job(Line *line, const json_t *job) {
 }
 
 static void apply_progress(Line *line, const json_t *progress) {
-    Slot *slot = line_find(line, json_get_text(progress, "port"));
-    if (!slot)
+    Fixture *fixture = line_find(line, json_get_text(progress, "port"));
+    if (!fixture)
         return;
-    slot->total = MAX(json_get_int(progress, "total"), 1);
-    slot->done = MIN(MAX(json_get_int(progress, "done"), 0), slot->total);
+    fixture->total = MAX(json_get_int(progress, "total"), 1);
+    fixture->done = MIN(MAX(json_get_int(progress, "done"), 0), fixture->total);
 }
 
 static void apply_ready(Line *line) {
     for (size_t i = line->count; i-- > 0;)
-        if (line->slots[i].is_stale)
-            remove_slot(line, &line->slots[i]);
+        if (line->fixtures[i].is_stale)
+            remove_fixture(line, &line->fixtures[i]);
     line->is_online = true;
     line->is_seeded = false;
     line_notify(line, "%s",
@@ -145,7 +146,7 @@ void line_apply(Line *line, const json_t *event) {
     if (streq(kind, "port"))
         apply_port(line, subject);
     else if (streq(kind, "gone"))
-        remove_slot(line, line_find(line, json_get_text(subject, "name")));
+        remove_fixture(line, line_find(line, json_get_text(subject, "name")));
     else if (streq(kind, "job"))
         apply_job(line, subject);
     else if (streq(kind, "progress"))
@@ -157,8 +158,8 @@ void line_apply(Line *line, const json_t *event) {
 void line_go_offline(Line *line) {
     line->is_online = false;
     for (size_t i = 0; i < line->count; i++) {
-        line->slots[i].is_stale = true;
-        line->slots[i].done = line->slots[i].total = 0;
+        line->fixtures[i].is_stale = true;
+        line->fixtures[i].done = line->fixtures[i].total = 0;
     }
 }
 
@@ -174,34 +175,34 @@ char *line_describe_totals(const Line *line) {
 
 void line_clear(Line *line) {
     for (size_t i = 0; i < line->count; i++)
-        slot_clear(&line->slots[i]);
-    free(line->slots);
+        fixture_clear(&line->fixtures[i]);
+    free(line->fixtures);
     free(line->chosen);
     free(line->notice);
     *line = (Line){0};
 }
 
-bool slot_wants_label(const Slot *slot) {
-    return !slot->is_stale && !slot->flash && slot->total == 0 &&
-           json_get_bool(slot->port, "wants_label");
+bool fixture_wants_label(const Fixture *fixture) {
+    return !fixture->is_stale && !fixture->flash && fixture->total == 0 &&
+           json_get_bool(fixture->port, "wants_label");
 }
 
-Face slot_face(const Slot *slot) {
-    Tally verdict = port_tally(slot->port);
-    if (slot->is_stale)
+Face fixture_face(const Fixture *fixture) {
+    Tally verdict = port_tally(fixture->port);
+    if (fixture->is_stale)
         return FACE_OFFLINE;
-    if (slot->total > 0)
+    if (fixture->total > 0)
         return FACE_WORKING;
     if (verdict != TALLY_NONE)
         return verdict == TALLY_PASS ? FACE_PASS : FACE_FAIL;
-    if (has_state(slot->port, "empty") && json_has(slot->port, "bus"))
+    if (has_state(fixture->port, "empty") && json_has(fixture->port, "bus"))
         return FACE_EMPTY;
-    if (slot->flash || has_state(slot->port, "busy"))
+    if (fixture->flash || has_state(fixture->port, "busy"))
         return FACE_WORKING;
-    if (slot_wants_label(slot))
+    if (fixture_wants_label(fixture))
         return FACE_SCAN;
-    if (has_state(slot->port, "error") || !json_has(slot->port, "state") ||
-        !json_has(slot->port, "bus"))
+    if (has_state(fixture->port, "error") || !json_has(fixture->port, "state") ||
+        !json_has(fixture->port, "bus"))
         return FACE_ERROR;
     return FACE_SEATED;
 }
@@ -226,32 +227,33 @@ static char *describe_pass(const json_t *port) {
     return xstrdup(text_string(&detail));
 }
 
-static char *describe_failure(const Slot *slot) {
-    const char *result = json_get_text(slot->port, "result");
+static char *describe_failure(const Fixture *fixture) {
+    const char *result = json_get_text(fixture->port, "result");
     const char *reason =
-        json_get_text_or(slot->port, "reason", json_get_text_or(slot->port, "message", ""));
+        json_get_text_or(fixture->port, "reason", json_get_text_or(fixture->port, "message", ""));
     int known = result_from_name(result);
     /* A narrow tile shows only the first words. */
-    const char *lead = slot_wants_label(slot)                        ? "scan again"
+    const char *lead = fixture_wants_label(fixture)                  ? "scan again"
                        : known >= 0 && !result_passed((Result)known) ? result
                                                                      : "";
     return xasprintf("%s%s%s", lead, *lead && *reason ? ": " : "", reason);
 }
 
-char *slot_detail(const Slot *slot) {
-    switch (slot_face(slot)) {
+char *fixture_detail(const Fixture *fixture) {
+    switch (fixture_face(fixture)) {
     case FACE_PASS:
-        return describe_pass(slot->port);
+        return describe_pass(fixture->port);
     case FACE_FAIL:
-        return describe_failure(slot);
+        return describe_failure(fixture);
     case FACE_EMPTY:
-        return xstrdup(slot->was_cut_short ? "lifted too early: seat that panel here again" : "");
+        return xstrdup(fixture->was_cut_short ? "lifted too early: seat that panel here again"
+                                              : "");
     case FACE_SCAN:
-        return xstrdup(json_get_text_or(slot->port, "profile", ""));
+        return xstrdup(json_get_text_or(fixture->port, "profile", ""));
     case FACE_ERROR:
     case FACE_SEATED:
-        return xstrdup(
-            json_get_text_or(slot->port, "message", json_get_text_or(slot->port, "state", "")));
+        return xstrdup(json_get_text_or(fixture->port, "message",
+                                        json_get_text_or(fixture->port, "state", "")));
     default:
         return xstrdup("");
     }

@@ -4,7 +4,7 @@
 #include "client/io/connection.h"
 
 typedef enum Face {
-    FACE_OFFLINE, /* the daemon is away, so nothing is known */
+    FACE_OFFLINE, /* no connection to the daemon, so nothing is known */
     FACE_ERROR,   /* the fixture has no usable bus */
     FACE_EMPTY,
     FACE_SEATED,
@@ -21,26 +21,26 @@ typedef enum Tally {
     TALLY_COUNT
 } Tally;
 
-typedef struct Slot {
+typedef struct Fixture {
     char *name;
     json_t *port;
-    bool is_stale;          /* not heard of on this connection */
+    bool is_stale;          /* no event for it has come on this connection */
     json_int_t done, total; /* of the job in progress; total is 0 without one */
     bool was_cut_short;     /* the last panel left in mid-write */
     Tally tally;            /* how this seating counts in the totals */
     json_int_t counted_serial;
-    Connection *flash; /* a label on its way */
-} Slot;
+    Connection *flash; /* the Flash call that carries a label, until it is answered */
+} Fixture;
 
 typedef struct Line {
-    Slot *slots;
+    Fixture *fixtures;
     size_t count;
     bool is_online; /* the daemon has described every port */
     /* Verdicts that are there before the first `ready` are in the totals already. */
     bool is_seeded;
     json_int_t totals[TALLY_COUNT];
     json_int_t last_cycle_ms; /* 0 before the first write */
-    char *chosen;             /* the slot whose name was scanned last, or NULL */
+    char *chosen;             /* the fixture whose name was scanned last, or NULL */
     char *notice;             /* for the operator, or NULL */
     unsigned notice_number;
 } Line;
@@ -49,13 +49,13 @@ typedef struct Line {
 void line_apply(Line *line, const json_t *event);
 void line_go_offline(Line *line);
 void line_notify(Line *line, const char *format, ...) PRINTF_LIKE(2, 3);
-Slot *line_find(const Line *line, const char *name);
+Fixture *line_find(const Line *line, const char *name);
 /* "Passed 39   Failed 1   Yield 97.5%   Last cycle 81 ms". */
 char *line_describe_totals(const Line *line);
 void line_clear(Line *line);
 
-Face slot_face(const Slot *slot);
+Face fixture_face(const Fixture *fixture);
 const char *face_word(Face face);
-bool slot_wants_label(const Slot *slot);
+bool fixture_wants_label(const Fixture *fixture);
 /* The serial, the reason or the next step; may be empty. */
-char *slot_detail(const Slot *slot);
+char *fixture_detail(const Fixture *fixture);

@@ -22,15 +22,15 @@ static void print_event(const Plain *plain, const json_t *event, const char *tex
         printf("%s %s\n", local_time(json_get_text(event, "time")).text, text);
 }
 
-static void print_slot(Plain *plain, const Slot *slot) {
-    const char *word = face_word(slot_face(slot));
-    AUTO_FREE char *detail = slot_detail(slot);
-    AUTO_FREE char *text = xasprintf("%s %s%s%s", slot->name, word, *detail ? " " : "", detail);
-    if (streq(text, json_get_text(plain->last_lines, slot->name)))
+static void print_fixture(Plain *plain, const Fixture *fixture) {
+    const char *word = face_word(fixture_face(fixture));
+    AUTO_FREE char *detail = fixture_detail(fixture);
+    AUTO_FREE char *text = xasprintf("%s %s%s%s", fixture->name, word, *detail ? " " : "", detail);
+    if (streq(text, json_get_text(plain->last_lines, fixture->name)))
         return;
-    json_set_text(plain->last_lines, slot->name, text);
+    json_set_text(plain->last_lines, fixture->name, text);
     json_auto_t *event = new_event("slot");
-    json_set_text(event, "port", slot->name);
+    json_set_text(event, "port", fixture->name);
     json_set_text(event, "shows", word);
     json_set_text(event, "detail", *detail ? detail : NULL);
     print_event(plain, event, text);
@@ -59,7 +59,7 @@ void plain_print(Plain *plain, const Line *line) {
     }
     plain->last_notice = line->notice_number;
     for (size_t i = 0; i < line->count; i++)
-        print_slot(plain, &line->slots[i]);
+        print_fixture(plain, &line->fixtures[i]);
     print_totals(plain, line);
 }
 

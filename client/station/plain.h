@@ -1,11 +1,11 @@
-/* The station off a terminal: one line for each change. */
+/* The station without a terminal: one line for each change. */
 #pragma once
 
 #include "client/station/line.h"
 
 typedef struct Plain {
     bool json;
-    json_t *last_lines; /* by slot */
+    json_t *last_lines; /* by fixture */
     char *last_totals;
     unsigned last_notice;
 } Plain;

@@ -1,4 +1,4 @@
-/* A barcode scanner is a keyboard: it types a label or a slot's name, then Enter or Tab. */
+/* A barcode scanner is a keyboard: it types a label or a fixture's name, then Enter or Tab. */
 #pragma once
 
 #include "client/station/line.h"
@@ -14,5 +14,5 @@ typedef struct Scanner {
 void scanner_press(Scanner *scanner, Line *line, char key);
 /* Forgets what was typed so far. */
 void scanner_reset(Scanner *scanner);
-/* Call when the slot's flash connection is readable. */
-void scanner_take_answer(Line *line, Slot *slot);
+/* Call when the fixture's flash connection is readable. */
+void scanner_take_answer(Line *line, Fixture *fixture);

@@ -78,12 +78,12 @@ void screen_draw(const Line *line, const Scanner *scanner) {
     draw_totals(line);
     Layout layout = layout_choose((Area){1, 0, LINES - RESERVED_ROWS, COLS}, line->count);
     for (size_t i = 0; i < layout.shown; i++)
-        tile_paint(layout_tile(&layout, i), &line->slots[i],
-                   streq(line->slots[i].name, line->chosen));
+        tile_paint(layout_tile(&layout, i), &line->fixtures[i],
+                   streq(line->fixtures[i].name, line->chosen));
 
     AUTO_TEXT Text notice = {0};
     if (layout.shown < line->count)
-        text_addf(&notice, "%zu slots are hidden: enlarge the window. ",
+        text_addf(&notice, "%zu fixtures are hidden: enlarge the window. ",
                   line->count - layout.shown);
     text_addf(&notice, "%s", line->notice ? line->notice : "");
     attr_set(A_BOLD, 0, NULL);

@@ -18,7 +18,7 @@
 enum {
     FRAME_MS = 30,
     RECONNECT_MS = 250,
-    /* A key brushed by a sleeve must not become the start of the next label. */
+    /* A key pressed by accident must not become the start of the next label. */
     STRAY_KEYS_MS = 10000,
     NEVER = -1,
 };
@@ -26,14 +26,14 @@ enum {
 enum {
     POLL_INPUT,
     POLL_WATCH,
-    POLL_FIRST_SLOT
+    POLL_FIRST_FIXTURE
 };
 
 typedef struct Station {
     Line line;
     Scanner scanner;
     Plain plain;
-    Connection *watch; /* NULL while the daemon is away */
+    Connection *watch; /* NULL while the daemon cannot be reached */
     bool has_screen, input_ended, needs_drawing;
     int64_t drawn_at, called_at, typed_at;
 } Station;
@@ -58,7 +58,7 @@ static int64_t now_ms(void) {
     return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
 }
 
-/* Lines miss no change; the screen shows the latest state when its next frame is due. */
+/* Plain output prints every change; the screen shows the latest state at its next frame. */
 static void show_change(Station *station) {
     if (station->has_screen)
         station->needs_drawing = true;
@@ -159,27 +159,27 @@ static void run_once(Station *station, const sigset_t *while_waiting) {
     struct timespec timeout = {wait_ms / 1000, wait_ms % 1000 * 1000000};
     /* Labels in a pipe can wait for the daemon; an operator's keys cannot. */
     bool takes_input = station->has_screen || (line->is_online && !station->input_ended);
-    size_t count = POLL_FIRST_SLOT + line->count;
+    size_t count = POLL_FIRST_FIXTURE + line->count;
     AUTO_FREE struct pollfd *polls = xcalloc(count, sizeof(*polls));
     polls[POLL_INPUT] = (struct pollfd){.fd = takes_input ? STDIN_FILENO : -1, .events = POLLIN};
     polls[POLL_WATCH] = readable(station->watch);
     for (size_t i = 0; i < line->count; i++)
-        polls[POLL_FIRST_SLOT + i] = readable(line->slots[i].flash);
+        polls[POLL_FIRST_FIXTURE + i] = readable(line->fixtures[i].flash);
     ppoll(polls, count, wait_ms == NEVER ? NULL : &timeout, while_waiting);
     /* ppoll() lets no signal in when a descriptor is ready, as a flood of input always is. */
     ppoll(NULL, 0, &(struct timespec){0}, while_waiting);
 
-    /* Before the events, which may add and remove slots. */
+    /* Before the events, which may add and remove fixtures. */
     for (size_t i = 0; i < line->count; i++)
-        if (polls[POLL_FIRST_SLOT + i].revents)
-            scanner_take_answer(line, &line->slots[i]);
+        if (polls[POLL_FIRST_FIXTURE + i].revents)
+            scanner_take_answer(line, &line->fixtures[i]);
     if (polls[POLL_WATCH].revents)
         read_events(station);
     if (station->has_screen)
         read_keys(station, polls[POLL_INPUT].revents);
     else if (polls[POLL_INPUT].revents)
         read_labels(station);
-    for (size_t i = POLL_FIRST_SLOT; i < count; i++)
+    for (size_t i = POLL_FIRST_FIXTURE; i < count; i++)
         if (polls[i].revents)
             show_change(station);
 }

@@ -38,10 +38,10 @@ static Area rows_of(Area area, int first, int count) {
     return (Area){area.top + first, area.left, count, area.width};
 }
 
-static void paint_bar(Area area, const Slot *slot) {
+static void paint_bar(Area area, const Fixture *fixture) {
     bool unicode = paint_has_unicode();
     paint_fill(area, unicode ? "░" : ".");
-    area.width = (int)((double)area.width * (double)slot->done / (double)MAX(slot->total, 1));
+    area.width = (int)((double)area.width * (double)fixture->done / (double)MAX(fixture->total, 1));
     paint_fill(area, unicode ? "█" : "#");
 }
 
@@ -52,8 +52,8 @@ static void paint_title(Area row, const char *name, const char *word) {
     paint_text(row, ALIGN_RIGHT, name);
 }
 
-static void paint_compact(Area area, const Slot *slot, const char *name, const char *detail) {
-    Face face = slot_face(slot);
+static void paint_compact(Area area, const Fixture *fixture, const char *name, const char *detail) {
+    Face face = fixture_face(fixture);
     area.width--;
     paint_fill(area, " ");
     AUTO_FREE char *word = xasprintf(" %s", face == FACE_WORKING ? "" : face_word(face));
@@ -63,7 +63,7 @@ static void paint_compact(Area area, const Slot *slot, const char *name, const c
 
     Area beside = {area.top, area.left + title.width, 1, area.width - title.width};
     if (face == FACE_WORKING)
-        paint_bar(beside, slot);
+        paint_bar(beside, fixture);
     else if (area.height > 1)
         paint_paragraph(rows_of(area, 1, area.height - 1), ALIGN_LEFT, detail);
     else
@@ -86,26 +86,26 @@ static bool paint_large(Area inside, const char *word, const char *detail) {
     return true;
 }
 
-static void paint_small(Area inside, const Slot *slot, const char *detail) {
-    Face face = slot_face(slot);
+static void paint_small(Area inside, const Fixture *fixture, const char *detail) {
+    Face face = fixture_face(fixture);
     int wanted = face == FACE_WORKING ? MAX(inside.height / 3, 1)
                                       : paint_paragraph_height(inside.width, detail);
     int rows = MIN(wanted, inside.height - 1);
     int first = (inside.height - 1 - rows) / 2;
     paint_text(rows_of(inside, first, 1), ALIGN_CENTRE, face_word(face));
     if (face == FACE_WORKING)
-        paint_bar(rows_of(inside, first + 1, rows), slot);
+        paint_bar(rows_of(inside, first + 1, rows), fixture);
     else
         paint_paragraph(rows_of(inside, first + 1, rows), ALIGN_CENTRE, detail);
 }
 
-static void paint_framed(Area area, const Slot *slot, const char *name, const char *detail) {
-    Face face = slot_face(slot);
+static void paint_framed(Area area, const Fixture *fixture, const char *name, const char *detail) {
+    Face face = fixture_face(fixture);
     Area inside = {area.top + 1, area.left + 2, area.height - 2, area.width - 4};
     paint_frame(area);
     bool is_large = styles[face].is_large && paint_large(inside, face_word(face), detail);
     if (!is_large)
-        paint_small(inside, slot, detail);
+        paint_small(inside, fixture, detail);
     AUTO_FREE char *padded_name = xasprintf(" %s ", name);
     AUTO_FREE char *padded_word = xasprintf(" %s ", face_word(face));
     Area title = {area.top, area.left + 1, 1, area.width - 2};
@@ -114,14 +114,14 @@ static void paint_framed(Area area, const Slot *slot, const char *name, const ch
     paint_title(title, padded_name, is_large ? word : "");
 }
 
-void tile_paint(Area area, const Slot *slot, bool is_chosen) {
-    Face face = slot_face(slot);
-    AUTO_FREE char *name = xasprintf("%s%s", is_chosen ? ">" : "", slot->name);
-    AUTO_FREE char *detail = slot_detail(slot);
+void tile_paint(Area area, const Fixture *fixture, bool is_chosen) {
+    Face face = fixture_face(fixture);
+    AUTO_FREE char *name = xasprintf("%s%s", is_chosen ? ">" : "", fixture->name);
+    AUTO_FREE char *detail = fixture_detail(fixture);
     attr_set(styles[face].attributes, (short)(in_colour ? face : 0), NULL);
     if (area.height >= FRAMED_MIN_HEIGHT && area.width >= FRAMED_MIN_HEIGHT)
-        paint_framed(area, slot, name, detail);
+        paint_framed(area, fixture, name, detail);
     else
-        paint_compact(area, slot, name, detail);
+        paint_compact(area, fixture, name, detail);
     attr_set(A_NORMAL, 0, NULL);
 }

@@ -13,7 +13,7 @@ static ExitCode check_file(const Options *options, const Profile *profile, const
     if (profile)
         profile_verify(profile, NULL, edid, &findings);
     json_auto_t *extra = findings_to_json(&findings);
-    /* A missing block is a verdict like any other damage. */
+    /* A missing block fails the check as other damage does; it is not an input error. */
     return worse_exit_code(report_verdict(options, (Source){"file", path}, edid,
                                           profile ? profile->name : NULL, extra),
                            edid_is_intact(edid) ? code : EXIT_OK);

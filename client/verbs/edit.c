@@ -65,15 +65,16 @@ const Verb verb_edit = {
     .arguments = "FILE",
     .summary = "change fields of an EDID",
     .details =
-        "Checksums follow and every other byte stays. Writes as convert does, never in place\n"
+        "Checksums are updated and no other byte changes. Writes as convert does, never in place\n"
         "unless -o names FILE. Numbers are decimal, or hex after 0x. Fields, applied in order:\n"
         "  manufacturer=AUO  product_code=0x30ED  serial=1234  week=12  year=2026\n"
-        "  name=TEXT  serial_text=TEXT     up to 13 characters; needs its own or a free slot\n"
+        "  name=TEXT  serial_text=TEXT     up to 13 characters; needs its own or a free "
+        "descriptor\n"
         "  part_number=NCDF3               Dell's five characters\n"
         "  hdmi_address=1.0.0.0            the HDMI physical address\n"
         "  timing1='71.40 1280 1328 1360 1445 800 803 809 823 -hsync -vsync'\n"
-        "                                  a modeline, into slot 1 to 4\n"
-        "  descriptor2=free                gives up slot 2 to 4\n"
+        "                                  a modeline, into descriptor 1 to 4\n"
+        "  descriptor2=free                empties descriptor 2, 3 or 4\n"
         "  byte_0x71='0x29 0x38'           raw bytes from an offset\n",
     .options =
         TAKES(OPTION_SET) | TAKES(OPTION_FORMAT) | TAKES(OPTION_OUTPUT) | TAKES(OPTION_INDEX),

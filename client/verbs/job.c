@@ -59,7 +59,7 @@ static void end_bar(Attempt *attempt) {
         fputc('\n', stderr);
 }
 
-/* A request that the daemon turns away has no job, but a script should meet only one shape. */
+/* A request that the daemon rejects has no job, but --json prints the same keys either way. */
 static json_t *unrecorded_job(const Attempt *attempt, Result result, const char *message) {
     static const char *const unknown[] = {"job", "profile", "serial", "serial_text"};
     json_t *job = must_have(json_object());
@@ -119,7 +119,7 @@ static void leave_job_running(int signal_number) {
 
 static ExitCode attempt_run(Attempt *attempt, const char *method, json_t *parameters) {
     AUTO_FREE char *if_lost =
-        xasprintf("the outcome is unknown. Leave the panel seated: edidd settles the job when it "
+        xasprintf("the outcome is unknown. Leave the panel seated: edidd checks the chip when it "
                   "starts again, and 'edidctl history --port %s' then shows the result",
                   attempt->options->arguments.items[0]);
     json_set_bool(parameters, "dry_run", attempt->dry_run);

@@ -11,7 +11,7 @@ void reading_clear(Reading *reading) {
     bytes_clear(&reading->edid);
 }
 
-/* What show and verify are about to list need not be said twice. */
+/* show and verify list the findings, so a message that repeats one is left out. */
 static bool is_finding(Bytes edid, const char *message) {
     AUTO_FINDINGS Findings findings = {0};
     edid_check_integrity(edid, &findings);
@@ -28,7 +28,8 @@ ExitCode take_reading(const Options *options, const char *method, Reading *readi
     reading->source = (Source){"port", json_get_text_or(reading->reply, "port", "?")};
     reading->edid = json_get_bytes(reading->reply, "edid");
     if (reading->edid.size == 0)
-        return fail(EXIT_ERROR, "edidd sent no bytes; check that it is of the same version");
+        return fail(EXIT_ERROR,
+                    "edidd sent no bytes; check that it is the same version as edidctl");
     const char *message = json_get_text(reading->reply, "message");
     if (message && (streq(options->verb, "read") || !is_finding(reading->edid, message)))
         note("%s: %s", reading->source.name, message);

@@ -11,7 +11,7 @@
 #include "lib/base/json.h"
 #include "lib/base/text.h"
 
-/* The kernel knows a connector without its card. NULL for a port that has none. */
+/* The kernel's command line names a connector without "cardN-". NULL for a port that has none. */
 static char *find_connector(const Options *options, const char *name) {
     json_auto_t *reply = NULL;
     if (call_for_reply(options, (Call){"List", .is_instant = true}, &reply) != EXIT_OK)
@@ -56,7 +56,8 @@ static ExitCode save_repair(const Options *options) {
         return code;
     AUTO_BYTES Bytes repaired = json_get_bytes(proposal, "new");
     if (repaired.size == 0)
-        return fail(EXIT_ERROR, "edidd sent no bytes; check that it is of the same version");
+        return fail(EXIT_ERROR,
+                    "edidd sent no bytes; check that it is the same version as edidctl");
     code = dry_run ? EXIT_OK : output_edid(options, repaired);
     if (code != EXIT_OK)
         return code;
@@ -87,10 +88,11 @@ static ExitCode run_repair(const Options *options) {
 const Verb verb_repair = {
     .name = "repair",
     .arguments = "PORT",
-    .summary = "mend a damaged EDID, where there is evidence of what it was",
-    .details = "The evidence is a header whose mending makes the checksum right, the port's last\n"
-               "good EDID, or its profile. For a protected chip, -o saves the result instead, and\n"
-               "explains how drm.edid_firmware makes the kernel use it.\n" JOB_DETAILS,
+    .summary = "repair a damaged EDID, if its right bytes are known",
+    .details =
+        "It corrects the header if that makes the checksum right, or takes the bytes from\n"
+        "the port's last good EDID or its profile. For a write-protected chip, -o saves the\n"
+        "result instead, and explains how drm.edid_firmware makes the kernel use it.\n" JOB_DETAILS,
     .options = JOB_OPTIONS | TAKES(OPTION_OUTPUT) | TAKES(OPTION_FORMAT),
     .min_arguments = 1,
     .max_arguments = 1,

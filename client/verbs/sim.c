@@ -47,7 +47,7 @@ static ExitCode add_word(const Options *options, json_t *parameters, const char 
         return add_number(parameters, "offset", word, INT16_MAX);
     if (streq(action, "break") && !json_has(parameters, "value"))
         return add_number(parameters, "value", word, UINT8_MAX);
-    return fail(EXIT_USAGE, "'%s' is no NAME=VALUE; see 'edidctl sim --help'", word);
+    return fail(EXIT_USAGE, "'%s' is not of the form NAME=VALUE; see 'edidctl sim --help'", word);
 }
 
 static void print_chip(const json_t *reply) {
@@ -98,13 +98,14 @@ const Verb verb_sim = {
     .name = "sim",
     .arguments = "ACTION PORT...",
     .summary = "plug, unplug and break simulated panels",
-    .details = "For a daemon started with --simulate.\n"
-               "  plug PORT [FILE]             seat a new chip that holds FILE, or a blank one\n"
-               "  unplug PORT                  lift the panel\n"
-               "  break PORT [OFFSET [VALUE]]  change one byte, by default by one bit\n"
-               "  set PORT NAME=VALUE...       change the chip or the adapter\n"
-               "  show PORT                    list the settings, the counters and the cells\n"
-               "Settings may follow any action: edidctl sim plug slot1 protect=ignore page=4\n",
+    .details =
+        "For a daemon started with --simulate.\n"
+        "  plug PORT [FILE]             seat a new chip that holds FILE, or a blank one\n"
+        "  unplug PORT                  lift the panel\n"
+        "  break PORT [OFFSET [VALUE]]  change one byte, by default by one bit\n"
+        "  set PORT NAME=VALUE...       change the chip or the adapter\n"
+        "  show PORT                    list the settings, the counters and the chip's bytes\n"
+        "Settings may follow any action: edidctl sim plug fixture1 protect=ignore page=4\n",
     .options = TAKES(OPTION_INDEX),
     .min_arguments = 2,
     .max_arguments = ANY_NUMBER,

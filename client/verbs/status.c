@@ -12,7 +12,7 @@ static void print_counter(const json_t *counter) {
     if (json_has(counter, "next"))
         printf("; next %jd\n", (intmax_t)json_get_int(counter, "next"));
     else
-        puts("; the range is spent");
+        puts("; the range is used up");
 }
 
 static void print_status(const json_t *status) {

@@ -35,7 +35,8 @@ static ExitCode run_verify(const Options *options) {
                           json_get_text(reading.reply, "profile"),
                           json_object_get(reading.reply, "profile_findings"));
     if (code == EXIT_OK && !json_get_bool(reading.reply, "passed"))
-        return fail(EXIT_MISMATCH, "edidd fails this panel; check that it is of the same version");
+        return fail(EXIT_MISMATCH, "edidd failed this panel for a reason that edidctl cannot see; "
+                                   "check that both are the same version");
     return code;
 }
 

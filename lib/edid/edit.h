@@ -17,8 +17,8 @@ typedef struct EdidSettings {
 void edid_settings_add(EdidSettings *settings, const char *field, const char *value);
 void edid_settings_clear(EdidSettings *settings);
 
-/* Applies the settings in order. Checksums follow and every other byte stays. On failure the EDID
- * is as it was. */
+/* Applies the settings in order. Checksums are updated and no other byte changes. On failure the
+ * EDID is as it was. */
 int edid_apply(Bytes edid, const EdidSettings *settings, Error *error);
 /* What edid_apply() would say of a setting whatever the EDID. */
 int edid_setting_check(const char *field, const char *value, Error *error);

@@ -27,7 +27,7 @@ char *timing_summary(const Timing *timing) {
                      timing->clock_khz % 10 ? 3 : 2, timing->clock_khz / 1000.0);
 }
 
-/* Very small panels do run below 10 MHz, but then the figures make a picture. */
+/* Very small panels do run below 10 MHz, but then the size and refresh rate are sensible. */
 static bool is_plausible(const Timing *timing) {
     double refresh = timing_refresh_hz(timing);
     return timing->clock_khz >= DTD_MIN_CLOCK_KHZ ||

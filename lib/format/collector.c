@@ -7,7 +7,8 @@
 #include "lib/edid/edid.h"
 
 enum {
-    /* Holes and repeated rows cost a file nothing, so the bytes it stands for have a limit too. */
+    /* With gaps and repeated rows a small file can describe many bytes, so those are limited too.
+     */
     MAX_BYTES_SEEN = 2 * EDID_FILE_MAX_SIZE,
     MAX_HOLE = 2 * EDID_MAX_SIZE,
     /* A dump this small is a chip's contents as they are, and not something to search. */
@@ -162,7 +163,7 @@ static size_t find_end(const Dump *dump, size_t start, size_t declared) {
     return end;
 }
 
-/* Rows without offsets hide a lost one, and surplus bytes then make up the length. */
+/* Without offsets a missing row cannot be seen, if extra bytes at the end make up the length. */
 static bool has_lost_a_row(const Dump *dump, Bytes edid) {
     if (dump->line == 0 || dump->kind > DUMP_ROWS ||
         dump->size % EDID_BLOCK_SIZE < EDID_HEADER_SIZE)

@@ -6,9 +6,10 @@
 
 typedef struct Collector {
     FoundList edids;
-    FoundList others;  /* whole blocks with no header: wanted only where the file has no EDID */
-    Dump pending;      /* held back, as its next block may come as a dump of its own */
-    size_t table_line; /* where a table starts, if any does: its columns are no headerless dump */
+    FoundList others; /* whole blocks with no header: wanted only where the file has no EDID */
+    Dump pending;     /* held back, as its next block may come as a dump of its own */
+    size_t
+        table_line; /* where a table starts, if any does: never read as a dump without a header */
     size_t bytes_seen;
     bool overflowed; /* too many EDIDs or bytes; the readers stop */
 } Collector;

@@ -27,7 +27,7 @@ typedef struct FoundList {
 int format_read(Bytes contents, FoundList *ret, Error *error);
 void found_list_clear(FoundList *list);
 #define AUTO_FOUND CLEANUP(found_list_clear)
-/* The one to take unasked; NULL where the user must choose. */
+/* The EDID to use without --index; NULL where the user must choose. */
 Found *found_list_only(const FoundList *list);
 
 typedef enum Format {

@@ -96,7 +96,8 @@ static Layout choose_offsets(const Reader *reader) {
         leads += reader->rows[i].lead.length > 0;
     }
     const Row *first = &reader->rows[0];
-    /* Too few rows to show steps, they follow the rows before the interruption. */
+    /* Rows too few to show how their offsets step are read like the rows before the interruption.
+     */
     if (reader->dump.kind == DUMP_ADDRESSED && reader->count <= 2 && stars == 0 &&
         first->lead.length == reader->last.lead.length && first->tokens == reader->last.tokens)
         return reader->layout;

@@ -70,7 +70,8 @@ static void choose_radix(Table *table) {
     table->decimal = steps[1] > steps[0];
 }
 
-/* Where a row belongs, or -1. A leap is believed only if the next rows do not fall short of it. */
+/* Where a row belongs, or -1. A jump in the offsets counts only if the next rows are not below it.
+ */
 static int32_t place_row(const Table *table, size_t index, int32_t expected) {
     int32_t offset = offset_from(&table->rows[index], table->decimal, expected);
     for (size_t i = index + 1; offset > expected && i <= index + LOOKAHEAD && i < table->count;
@@ -254,7 +255,7 @@ static void read_some_tables(const TableRow *rows, size_t count, Collector *coll
         if (i == count || (i + LOOKAHEAD <= count && starts_anew(&rows[i]))) {
             if (i - first >= TELLING_ROWS)
                 read_in_sequence(rows + first, i - first, collector);
-            /* A first row that lost its offset comes along. */
+            /* Include a first row whose offset is missing. */
             first = i - (rows[i - 1].offset_count == 0);
         }
 }

@@ -125,7 +125,7 @@ static Agreement find_agreement(const Cell *cells, size_t count, const Notation 
             bool all = pairs[p].distance == 2 && cells[i + 1].as[columns[1]] == value;
             bool bits = (left == NOTATION_BINARY && cells[i].has_all_bits) ||
                         (right == NOTATION_BINARY && cells[j].has_all_bits);
-            /* An offset given in decimal and in hex agrees with itself. */
+            /* An offset given in both decimal and hex looks like two value columns that agree. */
             if (i == 0 && count > NOTATION_COUNT && !all && !bits)
                 continue;
             unsigned strength = all ? 3 : 1U + bits;

@@ -69,7 +69,7 @@ class StationScreen(StandInScenario):
 
     def test_it_survives_any_size_and_says_what_is_hidden(self):
         terminal = self.open(*[PASSED, FAILED, WAITING] * 4, columns=1, rows=1)
-        for size, text in ((200, 3), "12 slots are hidden"), ((5, 60), "Pas…"), ((40, 8), "4 slots are hidden"):
+        for size, text in ((200, 3), "12 fixtures are hidden"), ((5, 60), "Pas…"), ((40, 8), "4 fixtures are hidden"):
             terminal.resize(*size)
             terminal.wait_for(text)
         terminal.resize(100, 30)
@@ -89,13 +89,13 @@ class StationScreen(StandInScenario):
         terminal.enter(" quit-é9\x7f1 ")
         self.assert_next_label("slot2", "quit-é1")
         terminal.enter("second")
-        terminal.wait_for("No slot is waiting", "'second' was not used")
+        terminal.wait_for("No fixture is waiting", "'second' was not used")
 
     def test_with_several_waiting_the_slot_is_scanned_first(self):
         terminal = self.open(WAITING, WAITING, WAITING)
         terminal.wait_for("slot3")
         terminal.enter("SN1")
-        terminal.wait_for("3 slots are waiting")
+        terminal.wait_for("3 fixtures are waiting")
         terminal.enter("SLOT3")
         terminal.wait_for(">slot3", "Scan for slot3:")
         terminal.enter("SN2\rslot1\tSN3")

@@ -29,7 +29,7 @@ static void compare_field(Comparison *comparison, const Field *before, const Fie
     if (!either)
         return;
     bool same = before && after && streq(before->value, after->value);
-    /* A field that only moved explains its bytes as well. */
+    /* The bytes of a field that only moved are not listed as differences either. */
     if (!same || before->offset != after->offset) {
         explain(comparison, before);
         explain(comparison, after);

@@ -92,8 +92,9 @@ void conform_descriptor(Bytes edid, size_t offset, Findings *findings) {
     const uint8_t *descriptor = edid.data + offset;
     unsigned clock_khz = edid_number(descriptor, 2) * 10;
     if (descriptor_is_zero(descriptor))
-        findings_warn(findings, "descriptor-zero", offset,
-                      "the descriptor is all zeros; wanted a dummy (tag 0x10) in an unused slot");
+        findings_warn(
+            findings, "descriptor-zero", offset,
+            "the descriptor is all zeros; wanted a dummy (tag 0x10) in an unused descriptor");
     else if (clock_khz == 0)
         conform_tagged(edid, offset, findings);
     else if (clock_khz < DTD_MIN_CLOCK_KHZ)

@@ -2,7 +2,7 @@
 #include "lib/edid/check.h"
 #include "lib/edid/edid.h"
 
-/* What is there instead of an EDID says more than a list of the rules it breaks. */
+/* Bytes that are not an EDID get one finding that says what they are, not one for each rule. */
 static bool check_is_edid(Bytes edid, Findings *findings) {
     if (edid.size < EDID_BLOCK_SIZE) {
         findings_add(findings, LEVEL_ERROR, "missing-block", edid.size,
