@@ -1,12 +1,31 @@
 /* The hands on the made-up machine's panels, for Python's ctypes. */
+#include <string.h>
+
 #include "daemon/sim/sim_settings.h"
 
-/* All want the bus locked. */
+typedef struct ChipsSample {
+    uint8_t cells[EDID_BLOCK_SIZE];
+    uint32_t seated, transfers, write_cycles;
+} ChipsSample;
+
+/* Takes the lock itself, and is quick enough to call on many buses all the time. */
+void chips_sample(SimBus *bus, ChipsSample *ret);
+
+/* The others want the bus locked. */
 void chips_plug(SimBus *bus, uint8_t *contents, size_t size);
 void chips_unplug(SimBus *bus);
 void chips_reseat(SimBus *bus);
 /* The caller frees the JSON text. */
 char *chips_show(const SimBus *bus);
+
+void chips_sample(SimBus *bus, ChipsSample *ret) {
+    sim_bus_lock(bus);
+    memcpy(ret->cells, bus->memory, sizeof(ret->cells));
+    ret->seated = bus->seated;
+    ret->transfers = bus->counters.transfers;
+    ret->write_cycles = bus->counters.write_cycles;
+    sim_bus_unlock(bus);
+}
 
 void chips_plug(SimBus *bus, uint8_t *contents, size_t size) {
     sim_bus_plug(bus, (Bytes){contents, size}, clock_monotonic());

@@ -1,0 +1,182 @@
+"""One fixture: its socket, its lamp and its hooks, and what the operator and the judge know of it."""
+
+import collections
+import ctypes
+import fcntl
+import math
+
+from judge import LAG
+from machine import chips
+from panels import serial_of
+
+HOOKS = ("before_write", "after_write", "on_result", "on_empty")
+
+# Reports itself, then waits for as long as the operator has a lock on the file hold-BUS-HOOK.
+HOOK_SCRIPT = """
+cd "$0" || exit
+echo "$SHIFT_RUN $EDIDD_BUS $EDIDD_HOOK ${EDIDD_VERDICT:-off}" >>hooks
+hold=hold-$EDIDD_BUS-$EDIDD_HOOK
+[ -e "$hold" ] && { read -r token && echo "$SHIFT_RUN $EDIDD_BUS held $token" >>hooks && flock -s 0; } <"$hold"
+exit 0
+"""
+
+# A chip may be losing its writes after this many jobs with no lift seen.
+JOBS_BEFORE_A_LOOP = 3
+
+
+class Sample(ctypes.Structure):
+    _fields_ = [("cells", ctypes.c_uint8 * 128), *((name, ctypes.c_uint32) for name in ("seated", "transfers", "write_cycles"))]
+
+
+class Fixture:
+    def __init__(self, adapter, setup, judge, dice, folder):
+        self.adapter, self.setup, self.judge, self.dice, self.folder = adapter, setup, judge, dice, folder
+        self.bus, self.name = adapter.number, f"slot{adapter.number}"
+        self.profile = self.profile_in_force = next(iter(setup.images))
+        self.images = dict(setup.images)
+        self.given_profiles = set()  # those that `flash` was given for this panel
+        self.diary = collections.deque(maxlen=50)
+
+        self.panel = self.last_panel = None
+        self.sample = Sample()
+        self.transfers = self.transfers_at_last_round = self.write_cycles = 0
+        self.earlier_transfers = collections.deque([0, 0, 0], maxlen=3)  # before each of the last rounds
+        self.quiet_since = 0
+
+        self.shown, self.lamp = None, "off"
+        self.hold_file, self.hold_path, self.hold_token, self.is_held = None, None, 0, False
+        self.command_ended_at = 0  # infinite while one runs
+
+        self.may_pass_until, self.left_in_hook = {}, set()
+        self.excuse = None  # why the rules let this seating end without a PASS
+        self.was_served = False
+        self.was_seen_empty = True
+        self.unseen_swaps = self.cuts = 0
+
+    def note(self, text):
+        self.diary.append(f"{self.transfers:8} {text}")
+
+    def settings(self):
+        hooks = {hook: ["/bin/sh", "-c", HOOK_SCRIPT, self.folder] for hook in HOOKS}
+        return {"name": self.name, "bus": self.bus, "poll_ms": 2, "debounce_ms": 5,
+                "hooks": {**hooks, "timeout_ms": 60_000}, **self.setup.port_settings(self)}
+
+    def wanted_images(self):
+        return [self.images[name] for name in (self.profile_in_force, *self.given_profiles)]
+
+    def take_configuration(self):
+        if (self.profile, self.setup.images) != (self.profile_in_force, self.images):
+            self.profile_in_force, self.images = self.profile, dict(self.setup.images)
+            self.excuse = "the profile changed under it"
+            self.judge.see_chip(self)
+
+    def describe_chip(self):
+        if not self.panel:
+            return "no panel"
+        held = [name for name, image in self.setup.images.items() if self.setup.holds_image(self.panel, [image])]
+        contents = f"{held[0]} with serial {serial_of(self.panel.cells)}" if held else self.panel.cells.hex()
+        return f"{self.panel}, {contents}; the port's profile is {self.profile}"
+
+    def take_sample(self):
+        chips.chips_sample(self.adapter.bus, ctypes.byref(self.sample))
+        self.transfers = self.sample.transfers
+
+    def see_cells(self, cells):
+        if self.panel and cells != self.panel.cells:
+            self.panel.cells = cells
+            self.judge.see_change(self, self.panel)
+            self.judge.see_chip(self)
+
+    def look(self):
+        """Brings the panel's bytes up to date, and finds out whether the simulator has pulled it."""
+        self.take_sample()
+        if self.sample.write_cycles != self.write_cycles:
+            self.write_cycles = self.sample.write_cycles
+            self.disturb()
+        self.see_cells(bytes(self.sample.cells))
+        if self.panel and not self.sample.seated:
+            self.note(f"operator: {self.panel} is out")
+            self.setup.shelf.append(self.panel)
+            self.panel = None
+            self.judge.see_chip(self)
+            self.disturb()
+
+    def disturb(self):
+        self.quiet_since = self.transfers
+
+    @property
+    def is_at_rest(self):
+        """The daemon has polled for a while, and done and said nothing else."""
+        return (self.earlier_transfers[-1] >= self.quiet_since + LAG and self.shown["state"] != "busy"
+                and not self.is_held and self.command_ended_at < math.inf)
+
+    def unplug(self):
+        with self.adapter.changing({"pull_at": 0}):
+            chips.chips_unplug(self.adapter.bus)
+        self.look()
+
+    def seat(self, panel, **chip):
+        """In place of any panel that is there, with no transfer in between."""
+        with self.adapter.changing({"pull_at": 0, "cycle_us": 0, "protect": "ignore" if panel.is_protected else "no", **chip}):
+            leaving = self.adapter.cells()
+            chips.chips_plug(self.adapter.bus, panel.cells, ctypes.c_size_t(len(panel.cells)))
+        self.see_cells(leaving)
+        if self.panel:
+            self.setup.shelf.append(self.panel)
+        if self.is_held:
+            self.left_in_hook |= set(self.may_pass_until)
+        self.unseen_swaps = 0 if self.was_seen_empty else self.unseen_swaps + 1
+        self.excuse = self.excuse_for(panel, leaving)
+        self.panel = self.last_panel = panel
+        panel.last_fixture = self
+        self.given_profiles.clear()
+        self.was_seen_empty = self.was_served = False
+        self.take_sample()
+        self.note(f"operator: seats {self.describe_chip()} {chip or ''}")
+        self.judge.see_chip(self)
+        self.disturb()
+
+    def excuse_for(self, panel, leaving):
+        if self.setup.is_part_written(panel):
+            if panel is not self.last_panel or panel.last_fixture is not self:
+                return "its job was cut short elsewhere"
+            if self.excuse:
+                return self.excuse
+        if self.was_seen_empty:
+            return None
+        if self.unseen_swaps >= JOBS_BEFORE_A_LOOP:
+            return "it looks like a chip that loses its writes"
+        if panel.cells == leaving and (self.excuse or self.last_panel.is_protected):
+            return "it looks like the panel before"
+        others = [image for name, image in self.setup.images.items() if name != self.profile]
+        return "it holds another profile, with no lift seen" if self.setup.holds_image(panel, others) else None
+
+    def hold(self, hook):
+        """The next run of the hook, if one is named, waits until release()."""
+        if not hook:
+            return
+        self.hold_token += 1
+        draft = self.folder / f"draft-{self.bus}"
+        self.hold_file = open(draft, "w")
+        print(self.hold_token, file=self.hold_file, flush=True)
+        fcntl.flock(self.hold_file, fcntl.LOCK_EX)
+        self.hold_path = draft.rename(self.folder / f"hold-{self.bus}-{hook}")
+        self.note(f"operator: makes {hook} slow")
+
+    def release(self):
+        if self.hold_file:
+            self.hold_path.unlink()
+            self.hold_file.close()
+            self.hold_file, self.is_held = None, False
+            self.note("operator: lets the hook end")
+            self.disturb()
+
+    def hear_hook(self, hook, value):
+        self.note(f"hook: {hook} {value}")
+        self.disturb()
+        if hook == "held":
+            self.is_held = self.hold_file is not None and int(value) == self.hold_token
+        elif hook in ("on_result", "on_empty"):
+            self.lamp = value if hook == "on_result" else "off"
+            if self.lamp == "pass":
+                self.judge.check_lighting(self)
