@@ -6,7 +6,6 @@
 
 #include "lib/base/bytes.h"
 #include "lib/base/error.h"
-#include "lib/edid/edit.h"
 
 enum {
     SETTINGS_MAX_SIZE = 1 << 20
@@ -49,8 +48,6 @@ int setting_get_group(const Setting *group, const char *key, const char *const *
                       const Setting **ret, Error *error);
 /* A list or an array. */
 int setting_get_list(const Setting *group, const char *key, const Setting **ret, Error *error);
-/* A `set` group, with fields and values checked as far as they can be without an EDID. */
-int setting_get_edits(const Setting *group, const char *key, EdidSettings *ret, Error *error);
 /* Whole or with decimals. */
 int setting_get_real(const Setting *group, const char *key, double min, double max, double *ret,
                      Error *error);
