@@ -18,6 +18,7 @@ typedef struct Scanner {
     unsigned line;
     Text out;
     char previous; /* the first character of the last token */
+    size_t comma; /* where in out the last token lies, if it is a comma after a list's item; or 0 */
     unsigned keys;
     size_t depth;
     struct {
@@ -35,9 +36,13 @@ static void copy(Scanner *scanner, size_t length) {
         scanner->line += *scanner->at++ == '\n';
 }
 
+static bool in_list(const Scanner *scanner) {
+    return scanner->depth > 0 && scanner->open[scanner->depth - 1].bracket != '{';
+}
+
 static bool expects_value(const Scanner *scanner) {
-    bool in_list = scanner->depth > 0 && scanner->open[scanner->depth - 1].bracket != '{';
-    return scanner->previous == ',' ? in_list : strchr("=:[(\"", scanner->previous) != NULL;
+    return scanner->previous == ',' ? in_list(scanner)
+                                    : strchr("=:[(\"", scanner->previous) != NULL;
 }
 
 static int scan_string(Scanner *scanner, Error *error) {
@@ -113,15 +118,20 @@ static int scan_bracket(Scanner *scanner, Error *error) {
         return scan_error(scanner, error,
                           "'%c' does not close the '%c' of line %u; close that first", bracket,
                           opened, scanner->open[scanner->depth].line);
-    /* Only libconfig 1.7 and later accept it, and a file should load on every system or none. */
-    if (opened != '{' && scanner->previous == ',')
-        return scan_error(scanner, error, "a comma follows the last item before '%c'; take it out",
-                          bracket);
     return 0;
+}
+
+/* libconfig 1.7 accepts a comma that no item follows, and 1.5 does not. */
+static void drop_spare_comma(Scanner *scanner, char next) {
+    if (scanner->comma > 0 && strchr(",])", next))
+        scanner->out.data[scanner->comma] = ' ';
+    bool follows_item = next == ',' && in_list(scanner) && !strchr("[(", scanner->previous);
+    scanner->comma = follows_item ? scanner->out.length : 0;
 }
 
 static int scan_token(Scanner *scanner, Error *error) {
     char first = *scanner->at;
+    drop_spare_comma(scanner, first);
     if (first == '"')
         return scan_string(scanner, error);
     if (strchr(WORD_CHARACTERS, first))

@@ -80,7 +80,9 @@ TEST(newer_libconfig_syntax_changes_no_meaning) {
     REFUSED("a = 0o17;", "not a number");
     REFUSED("a = 0q17;", "not a number");
     REFUSED("a = 00x10;", "not a number");
-    REFUSED("a = [1, 2, /* three */ ];", "t.conf:1: a comma follows the last item");
+    assert_prepared("a = [1,, 2, /* 3 */ ]; b = ({},);", "a = (1 , 2  /* 3 */ ); b = ({} );");
+    assert_int_equal(VALUE_IN("b = ({ c = [1,]; },\n); a = 7;"), 7);
+    REFUSED("a = (,);", "t.conf:1: syntax error");
     assert_int_equal(VALUE_IN("b = { c = 1, }; a = 7,"), 7);
 
     static const char text[] = "a = \"\\a\\b\\v \\\\b \\t\";";
