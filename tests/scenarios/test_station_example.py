@@ -1,5 +1,7 @@
 """The shipped station configuration and its hook, with plain files for the GPIO lines."""
 
+import subprocess
+
 from programs import SOURCE
 from service import ServiceScenario
 
@@ -36,6 +38,13 @@ class ExampleStation(ServiceScenario):
         self.wait_for_lines()
         self.plug(port="fixture1", protect="ignore")
         self.wait_for_lines("fail")
+
+    def test_a_result_with_no_verdict_lights_no_lamp(self):
+        for lamp in "pass", "fail":
+            self.lines[lamp].write_text("1\n")
+        subprocess.run([self.dir / "hook", "result"], check=True,
+                       env={**self.env, "EDIDD_PORT": "fixture1", "EDIDD_VERDICT": ""})
+        self.assertEqual([self.lines[lamp].read_text() for lamp in ("pass", "fail")], ["0\n", "0\n"])
 
     def test_a_missing_line_stops_the_job(self):
         self.lines["write"].unlink()
