@@ -41,7 +41,8 @@ Options may come before or after the verb.
 *verify* _PORT_ [*--profile* _NAME_ | *--against* _FILE_ [*--index* _N_]] [*--strict*]
 	Read the panel and check it as *check* does. It is compared with the file
 	or profile given, else with the port's profile, else with the one that fits,
-	if any. A profile's per-unit fields may differ.
+	if any. A profile's per-unit fields may differ from its image, but the serial
+	must be one that the panel may keep; see _@docdir@/docs/serials.md_.
 
 # WRITING
 

@@ -13,8 +13,13 @@ _@sysconfdir@/edidd/profiles.d/NAME.conf_
 
 Both kinds of file are in libconfig's syntax: _key_ = _value_; with strings in
 double quotes, groups in braces, lists in parentheses or brackets, and comments
-after #. There is no @include. A relative path starts at the file that names it.
-An unknown key is an error.
+after #. A relative path starts at the file that names it.
+
+Numbers are decimal, or hex after 0x. A leading zero changes nothing, so 010 is
+ten, and large numbers need no L. A BOM, UTF-16 and CRLF are accepted.
+
+These are errors: an unknown key, @include, a string that runs over the end of
+its line, an unclosed comment, and a file over 1 MiB.
 
 An empty configuration is valid: *edidd*(8) then watches displays and writes
 nothing unasked. *edidd --check* validates a change and *edidctl reload* applies
@@ -99,7 +104,7 @@ unless it is a display's, a GPU's or forbidden.
 
 Each hook is a list of a program and its arguments; no shell is involved. Hooks
 share the service's confinement, so one that drives a GPIO line needs the drop-in
-in _@docdir@/docs/install.md_.
+in _@docdir@/docs/install.md_. A port runs one hook at a time.
 
 *before_write*
 	Runs before the first byte is written. If it fails, the job stops.
@@ -109,12 +114,13 @@ in _@docdir@/docs/install.md_.
 	After a crash it runs at the next start.
 
 *on_result*
-	Runs when a job ends, refused ones too.
+	Runs when a job ends, refused ones too, once its result is in the store. The
+	client gets its answer afterwards.
 
 *on_empty*
-	Runs when the panel is lifted, and whenever else the verdict ends: when a
-	read finds other bytes, and when the daemon stops. After a crash it runs at
-	the next start.
+	Runs when a seating ends: the panel is lifted, a read finds other bytes, or
+	the daemon stops. It also runs when the verdict is no longer the one that
+	*on_result* was last given, and at the next start after a crash.
 
 *timeout_ms* = 5000
 	A hook that takes longer is killed and has failed.
@@ -126,7 +132,9 @@ A hook finds the facts in its environment. Those with no value are empty.
 
 *EDIDD_VERDICT*
 	The port's verdict, "pass" or "fail", as *edidctl list* shows it. It is about
-	the panel, and may differ from the job's result.
+	the panel, and may differ from the job's result. It is empty when the port has
+	no verdict, as when the panel has been lifted meanwhile. *after_write* gets
+	the verdict that the port will have if the panel is still there.
 
 *EDIDD_JOB*, *EDIDD_TIME*, *EDIDD_ACTION*, *EDIDD_UID*, *EDIDD_USER*
 	The job's number, start and kind, and who asked for it.
