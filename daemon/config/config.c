@@ -4,6 +4,7 @@
 #include <limits.h>
 #include <unistd.h>
 
+#include "daemon/system/log.h"
 #include "lib/base/alloc.h"
 #include "lib/base/file.h"
 #include "lib/settings/settings_file.h"
@@ -82,6 +83,13 @@ static int parse_ports(const char *path, const Setting *root, Config *config, Er
     return r;
 }
 
+static void warn_of_profiles(const ProfileSet *profiles) {
+    Error warning;
+    for (size_t i = 0; i < profiles->count; i++)
+        if (profile_repeats_serial_text(profiles->items[i], &warning))
+            log_line(LOG_WARNING, "warning: %s", warning.text);
+}
+
 int config_load(const char *path, bool may_be_absent, Config **ret, Error *error) {
     static const char *const keys[] = {"read_only",       "admin_group",       "profile_dir",
                                        "ports",           "station",           "settle_ms",
@@ -99,6 +107,7 @@ int config_load(const char *path, bool may_be_absent, Config **ret, Error *error
         parse_numbers(root, config, error) < 0 || load_profiles(path, root, config, error) < 0 ||
         parse_ports(path, root, config, error) < 0)
         return -EINVAL;
+    warn_of_profiles(&config->profiles);
     *ret = TAKE(config);
     return 0;
 }

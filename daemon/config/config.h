@@ -22,7 +22,7 @@ typedef struct Config {
     size_t port_count;
 } Config;
 
-/* With may_be_absent, a missing file counts as an empty one. */
+/* With may_be_absent, a missing file counts as an empty one. Warnings go to the log. */
 int config_load(const char *path, bool may_be_absent, Config **ret, Error *error);
 Config *config_ref(Config *config);
 void config_unref(Config *config);

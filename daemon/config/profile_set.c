@@ -50,9 +50,10 @@ int profile_set_find(const ProfileSet *set, const char *name, Profile **ret, Err
     for (size_t i = 0; i < set->count; i++)
         names[i] = set->items[i]->name;
     int index = name_index(names, set->count, name);
-    if (index < 0)
-        return error_set(error, -ENOENT, "there is no profile '%s'; did you mean '%s'?", name,
-                         nearest_name(names, set->count, name));
+    if (index < 0) {
+        AUTO_FREE char *advice = suggest_name(names, set->count, name, NULL);
+        return error_set(error, -ENOENT, "there is no profile '%s'; %s", name, advice);
+    }
     *ret = set->items[index];
     return 0;
 }

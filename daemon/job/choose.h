@@ -13,7 +13,9 @@ int choose_for_recovery(Job *job);
 void job_use_profile(Job *job, const Profile *profile);
 /* From job->profile and job->unit. */
 int job_render(Job *job, Error *error);
-/* 1 when the panel's serial is one that this store issued or the profile accepts, else 0. */
-int job_serial_may_stay(Job *job, const EdidIdentity *own);
+/* Whether a stored job was done to the panel that is there, with no lift since. */
+bool job_in_this_seating(const Job *job, const Record *stored);
+/* As far as the shorter one reaches. */
+size_t count_differences(Bytes a, Bytes b);
 /* Ends the job until a label comes. */
 int job_wait_for_label(Job *job, const char *why);

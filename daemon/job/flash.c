@@ -3,70 +3,28 @@
 
 #include "daemon/job/choose.h"
 #include "daemon/job/judge.h"
+#include "daemon/job/serial.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
 #include "lib/profile/unit.h"
 
-void job_use_profile(Job *job, const Profile *profile) {
-    job->profile = profile;
-    free(job->record->profile);
-    job->record->profile = xstrdup(profile->name);
-    job->record->image_sha256 = image_sha256(profile->image);
+/* What the request names, or else the port; a port that names none leaves the choice open. */
+static bool may_use(const Job *job, const char *name) {
+    const ProfileSet *named = &job->target->settings->profiles;
+    if (job->request->profile)
+        return streq(job->request->profile, name);
+    for (size_t i = 0; i < named->count; i++)
+        if (streq(named->items[i]->name, name))
+            return true;
+    return named->count == 0;
 }
 
-int job_render(Job *job, Error *error) {
-    bytes_clear(&job->record->wanted);
-    return profile_render(job->profile, &job->target->settings->set, job_panel(job), &job->unit,
-                          &job->record->wanted, error);
-}
-
-int job_wait_for_label(Job *job, const char *why) {
-    job->wants_label = true;
-    if (job_is_automatic(job))
-        return -EAGAIN;
-    return job_refuse(job, "%s; scan the panel's label, or give it to 'edidctl flash --serial'",
-                      why);
-}
-
-typedef struct SerialQuestion {
-    EdidIdentity own, after;
-    bool is_issued, is_issued_after;
-} SerialQuestion;
-
-static int ask_about_serial(Db *db, void *context, UNUSED Error *error) {
-    SerialQuestion *question = context;
-    question->is_issued = serials_issued_by(db, &question->own) > 0;
-    question->is_issued_after = serials_issued_by(db, &question->after) > 0;
-    return 0;
-}
-
-int job_serial_may_stay(Job *job, const EdidIdentity *own) {
-    SerialQuestion question = {.own = *own};
-    AUTO_BYTES Bytes after = {0};
-    Error error;
-    if (own->serial == 0 ||
-        profile_render(job->profile, &job->target->settings->set, job_panel(job),
-                       &(Unit){.serial = own->serial, .label = "1"}, &after, &error) < 0 ||
-        !edid_identity(after, &question.after))
-        return 0;
-    if (store_read(job->target->store, ask_about_serial, &question, &error) < 0)
-        return job_refuse(job, "%s", error.text);
-    /* Under a new identity the same number may be another panel's. */
-    if (!streq(own->manufacturer, question.after.manufacturer) ||
-        own->product_code != question.after.product_code)
-        return question.is_issued && !question.is_issued_after;
-    const UnitRules *rules = &job->profile->unit;
-    return question.is_issued ||
-           (own->serial >= rules->accept_first && own->serial <= rules->accept_last);
-}
-
-/* A job that was cut short has passed its checks, and knows its profile. */
+/* A job that was cut short has passed its profile's checks. A write or a restore has no profile. */
 static bool continues_unfinished(Job *job) {
     const Record *unfinished = job->target->unfinished;
-    const char *asked = job->request->profile;
     Profile *profile = NULL;
     Error ignored;
-    if (!unfinished || !unfinished->profile || (asked && !streq(asked, unfinished->profile)) ||
+    if (!unfinished || !unfinished->profile || !may_use(job, unfinished->profile) ||
         profile_set_find(&job->target->config->profiles, unfinished->profile, &profile, &ignored) <
             0)
         return false;
@@ -159,32 +117,6 @@ static int check_arguments(Job *job) {
     return 0;
 }
 
-/* 1 when the panel keeps the serial that it has. */
-static int choose_serial(Job *job) {
-    const UnitRules *rules = &job->profile->unit;
-    if (rules->serial == SERIAL_NONE)
-        return 1;
-    EdidIdentity own;
-    bool has_own = edid_is_intact(job_panel(job)) && edid_identity(job_panel(job), &own);
-    job->serial_use = SERIAL_ISSUED;
-    if (job->unit.serial > 0) {
-        job->record->serial_source = xstrdup("given");
-        return has_own && own.serial == job->unit.serial;
-    }
-    int stays = has_own ? job_serial_may_stay(job, &own) : 0;
-    if (stays > 0)
-        job->unit.serial = own.serial;
-    if (stays != 0)
-        return stays;
-    if (rules->serial == SERIAL_GIVEN)
-        return job_wait_for_label(job, "this profile takes a given serial");
-    job->serial_use = SERIAL_COUNTED;
-    job->record->serial_source = xstrdup("counter");
-    /* A stand-in until the intent's transaction reserves one. */
-    job->unit.serial = rules->first;
-    return 0;
-}
-
 /* Whether it holds the image, the date aside. */
 static bool is_done(const Job *job) {
     const EdidSettings *set = &job->target->settings->set;
@@ -206,7 +138,7 @@ int choose_for_flash(Job *job) {
     job->unit.label = job->request->label;
     if (choose_profile(job) < 0 || check_arguments(job) < 0)
         return -ECANCELED;
-    int keeps_serial = choose_serial(job);
+    int keeps_serial = serial_choose(job);
     if (keeps_serial < 0)
         return keeps_serial;
     if (keeps_serial && is_done(job)) {

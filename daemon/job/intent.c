@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "daemon/job/choose.h"
 #include "daemon/job/hook.h"
+#include "daemon/job/serial.h"
 #include "daemon/store/good_edids.h"
 #include "daemon/store/jobs.h"
 #include "lib/base/alloc.h"
@@ -32,6 +32,15 @@ static void note_serial(Record *record) {
     record->serial_text = unit.serial_text[0] ? xstrdup(unit.serial_text) : NULL;
 }
 
+static int settle_on_serial(Db *db, void *context, Error *error) {
+    Job *job = context;
+    int r = serial_settle(db, job, error);
+    if (r < 0 || job->serial_use != SERIAL_COUNTED)
+        return r;
+    note_serial(job->record);
+    return make_plan(job, error);
+}
+
 int intent_draft(Job *job) {
     Record *record = job->record;
     const Record *unfinished = job->target->unfinished;
@@ -46,64 +55,11 @@ int intent_draft(Job *job) {
         return job_refuse(job, "%s", error.text);
     if (job->serial_use != SERIAL_COUNTED)
         note_serial(record);
+    /* A chip that needs no page has no intent, and its label may still be another panel's. */
+    if (job->plan.count == 0 && job->serial_use == SERIAL_SCANNED &&
+        store_read(job->target->store, settle_on_serial, job, &error) < 0)
+        return job_refuse(job, "%s", error.text);
     return 0;
-}
-
-static int take_next_serial(Db *db, Job *job, Error *error) {
-    const UnitRules *rules = &job->profile->unit;
-    EdidIdentity model = {0};
-    edid_identity(job->record->wanted, &model);
-    job->unit.serial = serials_next(db, &model, rules->first, rules->last);
-    if (job->unit.serial == 0)
-        return error_set(error, -ERANGE,
-                         "the serial range %u to %u of profile %s is spent; give it a new range "
-                         "and reload",
-                         rules->first, rules->last, job->profile->name);
-    int r = job_render(job, error);
-    if (r < 0)
-        return r;
-    note_serial(job->record);
-    return make_plan(job, error);
-}
-
-static bool bears_serial(Bytes edid, const EdidIdentity *unit) {
-    EdidIdentity own;
-    return edid_identity(edid, &own) && streq(own.manufacturer, unit->manufacturer) &&
-           own.product_code == unit->product_code && own.serial == unit->serial;
-}
-
-static int check_serial_is_free(Db *db, const Job *job, Error *error) {
-    const Record *unfinished = job->target->unfinished;
-    Action action = job->request->action;
-    EdidIdentity unit;
-    if (!edid_identity(job->record->wanted, &unit) || job_waives(job, WAIVE_REUSED_SERIAL) ||
-        (action == ACTION_RESTORE && job->knows_chip) || bears_serial(job_panel(job), &unit) ||
-        (unfinished && bears_serial(unfinished->wanted, &unit)))
-        return 0;
-    int64_t issuer = serials_issued_by(db, &unit);
-    if (issuer == 0)
-        return 0;
-    return error_set(error, -EEXIST,
-                     "serial %u of %s 0x%04X was already issued, by job %jd; check the label, or "
-                     "for a replaced chip use --allow reused-serial",
-                     unit.serial, unit.manufacturer, unit.product_code, (intmax_t)issuer);
-}
-
-static int settle_on_serial(Db *db, void *context, Error *error) {
-    Job *job = context;
-    return job->serial_use == SERIAL_COUNTED ? take_next_serial(db, job, error)
-                                             : check_serial_is_free(db, job, error);
-}
-
-static void register_serial(Db *db, const Job *job) {
-    EdidIdentity unit;
-    if (!edid_identity(job->record->wanted, &unit) || unit.serial == 0)
-        return;
-    /* A file written a thousand times needs one row, and a panel that passes again none. */
-    if (job->serial_use == SERIAL_SEEN)
-        serials_add(db, &unit, 0, SERIAL_SEEN);
-    else if (job->record->plan.size > 0 || serials_issued_by(db, &unit) == 0)
-        serials_add(db, &unit, job->record->id, job->serial_use);
 }
 
 static int store_owed_hook(Db *db, void *context, UNUSED Error *error) {
@@ -121,7 +77,7 @@ static int store_intent(Db *db, void *context, Error *error) {
     record->plan = plan_pack(&job->plan);
     record->is_open = true;
     jobs_insert(db, record, NOT_ROUTINE, 0);
-    register_serial(db, job);
+    serial_register(db, job);
     Record *unfinished = job->target->unfinished;
     if (unfinished) {
         AUTO_FREE char *message = xasprintf("cut short; job %jd took over", (intmax_t)record->id);
@@ -164,28 +120,33 @@ int intent_commit_owed_hook(Job *job) {
     return r < 0 ? job_refuse(job, "%s", error.text) : 0;
 }
 
+/* The serial of a panel that passes unchanged is taken too, and another port may have been first.
+ */
+static void store_routine_job(Db *db, Job *job) {
+    Record *record = job->record;
+    Error why;
+    if (record->result == RESULT_UNCHANGED && serial_settle(db, job, &why) < 0)
+        job_conclude(job, RESULT_REFUSED, "%s", why.text);
+    jobs_insert(db, record, ROUTINE_JOB, job->target->config->keep_routine_jobs);
+    if (record->result == RESULT_UNCHANGED)
+        serial_register(db, job);
+}
+
 static int store_outcome(Db *db, void *context, UNUSED Error *error) {
-    const Job *job = context;
+    Job *job = context;
     const Target *target = job->target;
     Record *record = job->record;
     if (job->is_armed)
         owed_hook_remove(db, target->port, hook_names[HOOK_AFTER_WRITE]);
     hook_owe(db, target, HOOK_ON_EMPTY, 0);
     if (record->plan.size == 0) {
-        jobs_insert(db, record, ROUTINE_JOB, target->config->keep_routine_jobs);
-        /* A serial from another station must not come up in this one's counter. */
-        if (record->result == RESULT_UNCHANGED)
-            register_serial(db, job);
+        store_routine_job(db, job);
         return 0;
     }
     jobs_update_outcome(db, record);
     if (record->result == RESULT_WRITTEN && target->reading.state == STATE_OK)
         good_edids_add(db, target->port, target->reading.edid);
-    EdidIdentity unit;
-    bool left_nothing = !result_passed((Result)record->result) && !record->is_open &&
-                        record->result != RESULT_DAMAGED;
-    if (left_nothing && edid_identity(record->wanted, &unit))
-        serials_withdraw(db, &unit, record->id);
+    serial_conclude(db, job);
     return 0;
 }
 

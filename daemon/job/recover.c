@@ -1,5 +1,6 @@
 /* The bytes that finish a job that was cut short. */
 #include "daemon/job/choose.h"
+#include "daemon/job/serial.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
 
@@ -24,7 +25,7 @@ static const Profile *find_counter(const ProfileSet *profiles, const Record *job
     return count == 1 ? found : NULL;
 }
 
-/* The chip may be a twin from another slot, and the reserved serial on some other panel. */
+/* Half-written chips can look alike, so the job's own serial may be on some other panel. */
 static int take_fresh_serial(Job *job, const Record *unfinished) {
     const Profile *profile = find_counter(&job->target->settings->profiles, unfinished);
     if (!profile)
@@ -36,9 +37,8 @@ static int take_fresh_serial(Job *job, const Record *unfinished) {
                           "'edidctl flash --profile' or 'edidctl restore'",
                           (intmax_t)unfinished->id, unfinished->profile);
     job_use_profile(job, profile);
-    job->unit = (Unit){profile->unit.first, job->record->label, {planned.week, planned.year}};
-    job->serial_use = SERIAL_COUNTED;
-    job->record->serial_source = xstrdup("counter");
+    job->unit = (Unit){.label = job->record->label, .date = {planned.week, planned.year}};
+    serial_use_counter(job);
     Error error;
     return job_render(job, &error) < 0 ? job_refuse(job, "%s", error.text) : 0;
 }
@@ -50,8 +50,9 @@ int choose_for_recovery(Job *job) {
     record->label = xstrdup(unfinished->label);
     error_format(&job->note, "finishes job %jd, which was cut short", (intmax_t)unfinished->id);
     if (streq(unfinished->serial_source, "given"))
-        return job_wait_for_label(job, "the unfinished job had a given serial");
-    if (unfinished->serial_source)
+        return job_wait_for_label(job, "the unfinished job took its serial from a label");
+    /* Bytes that are only saved reserve no serial, so they get the one reserved for this job. */
+    if (unfinished->serial_source && !job->request->is_proposal)
         return take_fresh_serial(job, unfinished);
     record->profile = xstrdup(unfinished->profile);
     record->image_sha256 = xstrdup(unfinished->image_sha256);

@@ -37,13 +37,28 @@ typedef struct Search {
     const Target *target;
     Bytes good;
     bool is_newest;
+    bool may_be_neighbour;
 } Search;
+
+/* Whether one flipped bit in the serial would turn a panel that this store wrote into the chip. */
+static bool may_be_neighbour(Db *db, Bytes chip) {
+    AUTO_BYTES Bytes other = bytes_copy(chip);
+    bool is_found = false;
+    for (unsigned bit = 0; bit < 32 && !is_found; bit++) {
+        uint8_t *byte = &other.data[EDID_SERIAL + bit / 8];
+        *byte ^= (uint8_t)(1U << bit % 8);
+        is_found = edid_is_intact(other) && serials_standing(db, other) == STANDING_OWN;
+        *byte ^= (uint8_t)(1U << bit % 8);
+    }
+    return is_found;
+}
 
 static int find_good(Db *db, void *context, UNUSED Error *error) {
     Search *search = context;
     search->good = good_edids_find(db, search->target->port, &search->target->reading.edid);
     AUTO_BYTES Bytes newest = good_edids_find(db, search->target->port, NULL);
     search->is_newest = bytes_equal(newest, search->good);
+    search->may_be_neighbour = may_be_neighbour(db, search->target->reading.edid);
     return 0;
 }
 
@@ -52,14 +67,7 @@ static int find_good(Db *db, void *context, UNUSED Error *error) {
 static size_t tolerance(const Search *search) {
     if (search->good.data[EDID_CHECKSUM_OFFSET] == search->target->chip.data[EDID_CHECKSUM_OFFSET])
         return FEW_BYTES;
-    return search->is_newest ? FEW_BYTES_WITH_CHECKSUM : 0;
-}
-
-static size_t count_differences(Bytes a, Bytes b) {
-    size_t count = 0;
-    for (size_t i = 0; i < MIN(a.size, b.size); i++)
-        count += a.data[i] != b.data[i];
-    return count;
+    return search->is_newest && !search->may_be_neighbour ? FEW_BYTES_WITH_CHECKSUM : 0;
 }
 
 static int recall_last_good(Job *job) {
@@ -89,8 +97,8 @@ static int recall_last_good(Job *job) {
     return 1;
 }
 
-/* The per-unit fields come from the damaged chip, so something must vouch for them: the chip's own
- * checksum, or, where that is the damaged byte, nothing can. */
+/* The serial and date come from the damaged chip, so they are trusted only if they give the
+ * checksum that the chip has. */
 static int keep_own_unit(Job *job, const EdidIdentity *own) {
     const UnitRules *rules = &job->profile->unit;
     job->unit = (Unit){own->serial, own->serial_text, {own->week, own->year}};
@@ -105,6 +113,20 @@ static int keep_own_unit(Job *job, const EdidIdentity *own) {
            job->target->chip.data[EDID_CHECKSUM_OFFSET];
 }
 
+/* A profile with no `match` fits every panel, so there the chip itself must be close to the image:
+ * the same model and serial, and either the same checksum or hardly another byte. */
+static bool is_this_model(const Job *job) {
+    const Match *match = &job->profile->match;
+    Bytes wanted = job->record->wanted;
+    Bytes chip = job->target->reading.edid;
+    if (match->fields.count > 0 || match->bytes_count > 0)
+        return true;
+    return memcmp(wanted.data + EDID_MANUFACTURER, chip.data + EDID_MANUFACTURER,
+                  EDID_WEEK - EDID_MANUFACTURER) == 0 &&
+           (wanted.data[EDID_CHECKSUM_OFFSET] == chip.data[EDID_CHECKSUM_OFFSET] ||
+            count_differences(wanted, chip) <= FEW_BYTES_WITH_CHECKSUM);
+}
+
 static int use_port_profile(Job *job) {
     const Target *target = job->target;
     const Profile *profile = NULL;
@@ -116,7 +138,7 @@ static int use_port_profile(Job *job) {
         !profile_fits(profile, &target->settings->set, target->reading.edid, NULL, NULL))
         return 0;
     job_use_profile(job, profile);
-    if (!keep_own_unit(job, &own)) {
+    if (!keep_own_unit(job, &own) || !is_this_model(job)) {
         bytes_clear(&job->record->wanted);
         return 0;
     }
@@ -142,8 +164,8 @@ int choose_for_repair(Job *job) {
     if (reading->edid.size == 0)
         return job_fail_by_reading(job);
     return job_refuse(job,
-                      "there is no evidence of what this %s chip should hold: mending the header "
-                      "is not enough, no good EDID of it is stored, and no profile of the port "
-                      "vouches for it. Use 'edidctl write' with a good copy, or 'edidctl flash'",
+                      "there is no evidence of what this %s chip should hold: a new header does "
+                      "not mend it, no good copy of its EDID is stored, and no profile of the port "
+                      "fits it. Use 'edidctl write' with a good copy, or 'edidctl flash'",
                       state_name(reading->state));
 }

@@ -2,11 +2,19 @@
 #include "daemon/job/choose.h"
 #include "daemon/job/settle.h"
 #include "daemon/store/jobs.h"
+#include "lib/base/text.h"
 
 typedef struct Search {
     const Job *job;
     Record *found;
+    bool is_common; /* other panels may hold what it wrote */
 } Search;
+
+/* A restore gives back what panels arrive with, such as a blank or a supplier's image. */
+static bool wrote_common_bytes(Db *db, const Record *job) {
+    return serials_standing(db, job->wanted) != STANDING_OWN &&
+           (streq(job->action, "restore") || jobs_find_same_bytes(db, job) > 0);
+}
 
 static int find_backup(Db *db, void *context, Error *error) {
     Search *search = context;
@@ -23,6 +31,7 @@ static int find_backup(Db *db, void *context, Error *error) {
                          "%s job %jd%s; 'edidctl history' lists those that did write",
                          search->found ? "there is no backup, as" : "there is no",
                          (intmax_t)request->job, search->found ? " wrote nothing" : "");
+    search->is_common = wrote_common_bytes(db, search->found);
     return 0;
 }
 
@@ -40,6 +49,15 @@ static bool is_same_panel(Job *job, const Record *undone) {
            bytes_equal(bytes_prefix(target->unfinished->old, size), undone->wanted);
 }
 
+/* Only a fixture that has watched the panel ever since can tell it from others with its bytes. */
+static bool may_be_lookalike(const Job *job, const Search *search) {
+    const Target *target = job->target;
+    const Record *undone = search->found;
+    return target->kind == BUS_FIXTURE && search->is_common && !job_in_this_seating(job, undone) &&
+           !(target->unfinished && target->unfinished->id == undone->id) &&
+           !bytes_equal(bytes_prefix(target->chip, undone->old.size), undone->old);
+}
+
 int choose_for_restore(Job *job) {
     Search search = {.job = job};
     Error error;
@@ -55,6 +73,12 @@ int choose_for_restore(Job *job) {
         return job_refuse(job,
                           "the chip holds neither what job %jd wrote nor a part of it, so it may "
                           "be another panel; check it, or use --allow other-panel",
+                          (intmax_t)undone->id);
+    if (may_be_lookalike(job, &search) && !job_waives(job, WAIVE_OTHER_PANEL))
+        return job_refuse(job,
+                          "other panels hold the same bytes as job %jd wrote, and this one may "
+                          "have been swapped since; find its job in 'edidctl history', then use "
+                          "--job and --allow other-panel",
                           (intmax_t)undone->id);
     /* What lay past the EDID belonged to that chip alone. */
     bool is_edid_alone = !job->knows_chip && edid_is_intact(undone->old);

@@ -100,6 +100,26 @@ Record *jobs_find_last_write(Db *db, const char *port) {
                     VALUES(TEXT(port)));
 }
 
+Record *jobs_find_last_pass(Db *db, const char *port) {
+    return find_one(
+        db, SELECT_JOBS "WHERE port = ? AND result IN ('written', 'unchanged') ORDER BY id DESC",
+        VALUES(TEXT(port)));
+}
+
+/* Leaves out a restore, which only gave a panel its own bytes back; a job that finished this one;
+ * and a trial run: one with the same backup, whose bytes the port's next job overwrote. */
+int64_t jobs_find_same_bytes(Db *db, const Record *job) {
+    return db_number(
+        db,
+        "SELECT id FROM jobs j INDEXED BY jobs_by_bytes WHERE plan IS NOT NULL AND "
+        "substr(new, 9, 8) = substr(?1, 9, 8) AND substr(new, 128, 1) = substr(?1, 128, 1) AND "
+        "action != 'restore' AND new = ?1 AND result = 'written' AND id != ?2 AND recovers IS NOT "
+        "?2 AND NOT (old = ?3 AND "
+        "?1 IS (SELECT old FROM jobs WHERE port = j.port AND id > j.id AND result = 'written' "
+        "ORDER BY id LIMIT 1)) ORDER BY id DESC LIMIT 1",
+        VALUES(BLOB(job->wanted), NUMBER(job->id), BLOB(job->old)));
+}
+
 void owed_hook_add(Db *db, const char *port, const char *hook, int64_t job) {
     db_run(db, "REPLACE INTO owed_hooks VALUES (?, ?, ?)",
            VALUES(TEXT(port), TEXT(hook), NUMBER(job)));

@@ -22,6 +22,10 @@ void jobs_mark_cut_short(Db *db);
 Record *jobs_find(Db *db, int64_t id);
 Record *jobs_find_open(Db *db, const char *port);
 Record *jobs_find_last_write(Db *db, const char *port);
+/* The newest that ended written or unchanged. */
+Record *jobs_find_last_pass(Db *db, const char *port);
+/* Another job that left the same bytes, on what may be another panel; 0 for none. */
+int64_t jobs_find_same_bytes(Db *db, const Record *job);
 
 #define JOB_COLUMNS                                                                                \
     "id, time_ms, station, port, uid, user, action, profile, image_sha256, serial, serial_text, "  \

@@ -33,6 +33,26 @@ static const char *const migrations[] = {
 
     "CREATE TABLE owed_hooks (port TEXT, hook TEXT, job INTEGER, PRIMARY KEY (port, hook))"
     " WITHOUT ROWID;",
+
+    "ALTER TABLE serials ADD COLUMN claim INTEGER NOT NULL DEFAULT 0;"
+    "ALTER TABLE serials ADD COLUMN edid BLOB;"
+    "CREATE INDEX jobs_by_bytes ON jobs (substr(new, 9, 8), substr(new, 128, 1))"
+    " WHERE plan IS NOT NULL;"
+    /* Version 1 noted a serial that came with the bytes under job 0, as not taken. Find the jobs
+     * that wrote one. It stays a panel's own where they edited what a profile had written. */
+    "INSERT OR IGNORE INTO serials"
+    " SELECT manufacturer, product_code, s.serial, max(j.id), false, true,"
+    "  iif(max(EXISTS (SELECT 1 FROM serials i CROSS JOIN jobs issuer ON issuer.id = i.job"
+    "   WHERE (i.manufacturer, i.product_code, i.serial) ="
+    "    (s.manufacturer, s.product_code, s.serial)"
+    "   AND i.issued AND issuer.new = j.old AND issuer.new != issuer.old)), 0, 2), NULL"
+    " FROM serials s CROSS JOIN jobs j INDEXED BY jobs_by_serial ON j.serial = s.serial"
+    " WHERE s.job = 0 AND j.plan IS NOT NULL"
+    " AND (j.is_open OR j.result IN ('written', 'interrupted', 'damaged'))"
+    " AND hex(substr(j.new, 9, 4)) = printf('%04X%02X%02X',"
+    "  (unicode(manufacturer) - 64) * 1024 + (unicode(substr(manufacturer, 2)) - 64) * 32 +"
+    "  unicode(substr(manufacturer, 3)) - 64, product_code % 256, product_code / 256)"
+    " GROUP BY manufacturer, product_code, s.serial, j.new;",
 };
 
 void schema_migrate(Db *db, bool is_new) {

@@ -76,6 +76,20 @@ int profile_render(const Profile *profile, const EdidSettings *port_set, Bytes p
     return 0;
 }
 
+bool profile_repeats_serial_text(const Profile *profile, Error *warning) {
+    AUTO_BYTES Bytes edid = {0};
+    EdidIdentity image;
+    if (profile->unit.serial == SERIAL_NONE || profile->unit.text ||
+        render_shared(profile, NULL, (Bytes){0}, &edid, warning) < 0 ||
+        !edid_identity(edid, &image) || !image.serial_text[0])
+        return false;
+    error_format(warning,
+                 "profile %s gives every panel the same serial text, '%s', from its image; set "
+                 "unit.text, such as \"{serial}\", to give each its own",
+                 profile->name, image.serial_text);
+    return true;
+}
+
 /* What the panel should hold, given that its per-unit fields are whatever they are. */
 static int render_masked(const Profile *profile, const EdidSettings *port_set, Bytes panel,
                          Bytes *ret, Error *error) {

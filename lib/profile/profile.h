@@ -81,6 +81,9 @@ typedef struct Profile {
 int profile_parse(const char *name, const Setting *root, Profile **ret, Error *error);
 /* Once the image is there: fails for a profile that could not be rendered. */
 int profile_validate(const Profile *profile, const Setting *root, Error *error);
+/* Whether every panel would get its own number but the image's serial text, which is what most
+ * software shows. */
+bool profile_repeats_serial_text(const Profile *profile, Error *warning);
 void profile_free(Profile *profile);
 DEFINE_POINTER_CLEANUP(Profile, profile_free)
 

@@ -1,6 +1,6 @@
 """Repair acts only on evidence, and says which."""
 
-from images import NEW, OLD, extended, with_serial
+from images import NEW, OLD, OTHER, extended, with_serial
 from programs import panel, patched
 from service import ServiceScenario
 
@@ -82,12 +82,33 @@ class Repair(ServiceScenario):
         self.swap(flipped(NEW, *range(0x19, 0x30)))
         self.assert_repaired(NEW, "profile b156hw03-v0")
 
-    def test_a_serial_is_kept_only_if_the_checksum_vouches_for_it(self):
+    def test_a_serial_is_kept_only_if_the_checksum_agrees(self):
         self.profile("line", NEW, unit={"serial": "counter"})
         self.fixture(flipped(with_serial(NEW, 500), 0x0D), profile="line")
         self.assert_no_evidence()
         self.swap(flipped(with_serial(NEW, 500), 0x36))
         self.assert_repaired(with_serial(NEW, 500), "profile line")
+
+    def test_a_profile_with_no_match_mends_only_its_own_model(self):
+        self.profile("line", NEW)
+        self.fixture(profile="line", on_attach="repair")
+        other_timings = patched(NEW, 0x36, OTHER[0x36:0x48])
+        for stranger in (flipped(OTHER, 0x7F), other_timings[:0x7F] + b"\0", flipped(with_serial(NEW, 77), 0x7F)):
+            self.swap(stranger)
+            self.wait_for_port(result="refused")
+            self.assertEqual(self.chip(), stranger)
+        self.swap(flipped(NEW, 0x7F))
+        self.wait_for_port(result="written")
+        self.assertEqual(self.chip(), NEW)
+
+    def test_a_flipped_bit_does_not_make_a_copy_of_the_ports_last_panel(self):
+        self.profile("line", NEW, unit={"serial": "given"})
+        self.fixture(profile="line")
+        for serial in (0x110, 0x100):
+            self.swap(None)
+            self.ctl("flash", "slot1", "--serial", serial)
+        self.swap(flipped(with_serial(NEW, 0x110), 0x0C))
+        self.assert_no_evidence()
 
     def test_a_bad_read_is_never_repaired(self):
         self.fixture(NEW, profile="b156hw03-v0", on_attach="repair")

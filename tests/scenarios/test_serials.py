@@ -1,43 +1,9 @@
 """Per-unit data: no serial ever lands on two panels."""
 
 import datetime
-import signal
 
 from images import NEW, with_serial
-from programs import patched, with_checksums
-from service import ServiceScenario
-
-COUNTER = {"serial": "counter", "first": 1000, "last": 1999}
-GIVEN = {"serial": "given", "pattern": "AU([0-9]{6})"}
-NEWER = with_checksums(patched(NEW, 0x17, [0x77]))
-
-
-def serial_of(edid):
-    return int.from_bytes(edid[0x0C:0x10], "little")
-
-
-class Line(ServiceScenario):
-    def line(self, unit, **port):
-        self.profile("line", NEW, unit=unit)
-        self.fixture(profile="line", **port)
-
-    def seat(self, contents=None, **chip):
-        self.unplug()
-        self.plug(contents, **chip)
-
-    def flash(self, *options, code=0):
-        return self.object("flash", "slot1", *options, code=code)
-
-    def counters(self):
-        return [(counter["next"], counter["remaining"]) for counter in self.call("Status")["counters"]]
-
-    def cut_short(self, *options):
-        """Kills the daemon with the serial's page written, and the rest still blank."""
-        self.seat()
-        self.sim("set", cycle_us=1, kill_at=12)
-        self.ctl("flash", "slot1", *options, code=None)
-        self.assertEqual(self.reap(), -signal.SIGKILL)
-        self.assertEqual((self.chip()[8], self.chip()[0x7F]), (NEW[8], 0xFF))
+from line import COUNTER, GIVEN, NEWER, Line, serial_of
 
 
 class Counter(Line):
@@ -75,10 +41,9 @@ class Counter(Line):
         self.wait_for_port(result="written", serial_text="AU00001000")
         done = self.chip()
         self.assertIn((done[0x11] + 1990, done[0x10]), (before[:2], datetime.date.today().isocalendar()[:2]))
-        for contents in (done, with_checksums(patched(done, 0x10, [1, 30]))):
-            self.seat(contents)
-            self.wait_for_port(result="unchanged", verdict="pass", serial=1000)
-            self.ctl("verify", "slot1")
+        self.seat(done)
+        self.wait_for_port(result="unchanged", verdict="pass", serial=1000)
+        self.ctl("verify", "slot1")
         self.assertEqual(self.counters(), [(1001, 999)])
 
     def test_rework_keeps_the_serial_under_a_renamed_profile(self):
@@ -166,7 +131,7 @@ class Given(Line):
         self.seat()
         self.assertEqual(self.flash("--serial", "AU000042")["result"], "written")
 
-    def test_one_label_on_two_slots_at_once_lands_once(self):
+    def test_one_label_on_two_fixtures_at_once_lands_once(self):
         self.profile("line", NEW, unit=GIVEN)
         self.configure(ports=[{"bus": bus, "profile": "line"} for bus in (7, 8)])
         self.simulate({"bus": 7, "panel": "blank"}, {"bus": 8, "panel": "blank"})
@@ -176,7 +141,7 @@ class Given(Line):
             caller.send("Flash", port=str(bus), serial="AU000042")
         self.assertEqual(sorted(caller.receive()["parameters"]["job"]["result"] for caller in callers), ["refused", "written"])
 
-    def test_a_slot_waits_for_its_label_and_asks_again_after_a_crash(self):
+    def test_a_fixture_waits_for_its_label_and_asks_again_after_a_crash(self):
         self.line(GIVEN, on_attach="flash", poll_ms=3600000)
         self.seat()
         self.wait_for_port(wants_label=True)

@@ -7,8 +7,8 @@ import sqlite3
 import subprocess
 import time
 
-from images import NEW, OLD, OTHER, with_serial
-from programs import SOURCE
+from images import BLANK, NEW, OLD, OTHER, with_serial
+from programs import SOURCE, patched, with_checksums
 from service import ServiceScenario
 
 
@@ -173,3 +173,26 @@ class Store(ServiceScenario):
             self.stop()
             for folder in (self.state_dir, self.dir / "chips"):
                 shutil.rmtree(folder)
+
+    def test_the_serials_of_a_format_1_store(self):
+        """Its panel keeps serial 1000, and what its `write` put on a chip is taken."""
+        self.sql((SOURCE / "tests/stores/version-1.sql").read_text())
+        edited = with_checksums(patched(with_serial(NEW, 1000), 0x17, [0x77]))
+        writes = [(6006, BLANK, with_serial(NEW, 6006), "written"), (6007, BLANK, with_serial(NEW, 6007), "protected"),
+                  (6008, BLANK, with_serial(OTHER, 6008), "written"), (1000, with_serial(NEW, 1000), edited, "written")]
+        for serial, old, new, result in writes:
+            self.sql(f"""INSERT OR IGNORE INTO serials VALUES ('AUO', 12525, {serial}, 0, 0, 0);
+                INSERT INTO jobs (time_ms, station, port, action, serial, old, new, plan, result)
+                VALUES (1, 's', 'p', 'write', {serial}, X'{old.hex()}', X'{new.hex()}', X'080000', '{result}')""")
+        self.profile("line", NEW, unit={"serial": "counter", "first": 1000})
+        self.profile("labelled", NEW, unit={"serial": "given"})
+        self.fixture(profile="line")
+        for contents, result in ((with_serial(NEW, 1000), "unchanged"), (edited, "written")):
+            self.plug(contents)
+            job = self.object("flash", "slot1")
+            self.assertEqual((job["result"], job["serial"]), (result, 1000))
+            self.unplug()
+        for label, code in ((6006, 6), (6007, 0), (6008, 0)):
+            self.plug()
+            self.ctl("flash", "slot1", "--profile", "labelled", "--serial", label, code=code)
+            self.unplug()

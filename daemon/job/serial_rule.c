@@ -1,0 +1,12 @@
+#include "daemon/job/serial_rule.h"
+
+bool serial_may_stay(const Profile *profile, Bytes edid, SerialStanding standing) {
+    const UnitRules *rules = &profile->unit;
+    EdidIdentity own;
+    if (rules->serial == SERIAL_NONE)
+        return true;
+    if (!edid_is_intact(edid) || !edid_identity(edid, &own) || own.serial == 0)
+        return false;
+    bool is_accepted = own.serial >= rules->accept_first && own.serial <= rules->accept_last;
+    return standing == STANDING_OWN || (standing == STANDING_UNKNOWN && is_accepted);
+}
