@@ -76,7 +76,8 @@ static bool has_type(const char *name, const json_t *value, const char *type) {
 char *interface_check_parameters(const char *description, const char *method,
                                  const json_t *parameters, Error *why) {
     AUTO_FREE char *heading = xasprintf("\nmethod %s(", method);
-    const char *list = (const char *)must_have(strstr(description, heading)) + strlen(heading);
+    const char *list =
+        (const char *)must_have((char *)strstr(description, heading)) + strlen(heading);
     AUTO_FREE char *words = must_have(strndup(list, strcspn(list, ")")));
     json_auto_t *unknown = parameters ? json_copy((json_t *)parameters) : NULL;
     char *rest = words;
