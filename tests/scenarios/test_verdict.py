@@ -1,7 +1,9 @@
 """A PASS is about the panel that is there: swaps, commands, stops and reloads at the worst moment."""
 
+import fcntl
 import os
 import signal
+import time
 
 from images import BLANK, NEW, OTHER, with_serial
 from machine import MachineScenario, chips
@@ -70,6 +72,10 @@ class Station(MachineScenario):
         path = self.dir / f"lamp-{bus}"
         return ["off", *(path.read_text().split() if path.exists() else [])]
 
+    def wait_for_lamp(self, *wanted):
+        """Its hooks run beside the polls, so they may be later than any number of those."""
+        self.wait_for(lambda: self.lamps()[-1] in wanted, f"the lamp to show one of {wanted}")
+
     def at_rest(self, name="slot1", slot=None):
         """The port, once the daemon has polled it for a while and found nothing to do."""
         slot = slot or self.slot
@@ -91,15 +97,16 @@ class Station(MachineScenario):
     def assert_passes_as(self, serial):
         port = self.at_rest()
         self.assertEqual(self.slot.cells(), with_serial(NEW, serial))
-        self.assertEqual((port["verdict"], port["serial"], self.lamps()[-1]), ("pass", serial, "pass"))
+        self.assertEqual((port["verdict"], port["serial"]), ("pass", serial))
+        self.wait_for_lamp("pass")
 
     def assert_fails(self):
         self.assertEqual(self.at_rest()["verdict"], "fail")
-        self.assertNotEqual(self.lamps()[-1], "pass")
+        self.wait_for_lamp("off", "fail")
 
     def assert_no_pass(self):
         self.assertNotEqual(self.at_rest()["verdict"], "pass")
-        self.assertNotEqual(self.lamps()[-1], "pass")
+        self.wait_for_lamp("off", "fail")
 
 
 class UnseenSwaps(Station):
@@ -123,6 +130,19 @@ class UnseenSwaps(Station):
         self.assert_fails()
         self.assertNotIn("pass", self.lamps())
         self.assertEqual(self.slot.cells(), OTHER)
+
+    def test_a_pass_that_waited_behind_a_slow_hook_does_not_light_the_lamp_for_the_next_panel(self):
+        self.begin()
+        self.hold("on_result")
+        self.slot.plug(OTHER)
+        self.wait_until_held("on_result")
+        self.slot.plug()
+        self.wait_for_port(verdict="pass")
+        self.slot.plug(OTHER)
+        self.assertEqual(self.at_rest()["verdict"], "fail")
+        self.release_all()
+        self.stop()
+        self.assertNotIn("pass", self.lamps())
 
     def test_a_blank_swapped_in_while_the_daemon_is_frozen_is_flashed(self):
         self.begin_with_a_pass()
@@ -150,7 +170,9 @@ class UnseenSwaps(Station):
         scan.send("Flash", port="slot1", serial="5001")
         self.wait_until_held("before_write")
         self.slot.unplug()
-        self.wait_for_polls(self.slot, 20)
+        # A probe and its repeat meet the silence. A daemon too starved to probe has a gap to go by instead.
+        enough, gap_ends = self.slot.count("transfers") + 2, time.monotonic() + 2
+        self.wait_for(lambda: self.slot.count("transfers") >= enough or time.monotonic() > gap_ends)
         self.slot.plug()
         self.release_all()
         self.assertEqual(scan.receive()["parameters"]["job"]["result"], "refused")
@@ -159,6 +181,20 @@ class UnseenSwaps(Station):
         self.assertNotIn("pass", self.lamps())
         self.ctl("flash", "slot1", "--serial", "5002", "--yes")
         self.assert_passes_as(5002)
+
+    def test_a_label_dies_too_while_its_job_waits_for_the_bus(self):
+        self.profile("line", NEW, match=MATCH, unit={"serial": "given"})
+        self.begin()
+        self.slot.plug()
+        self.wait_for_port(wants_label=True)
+        scan = self.connect()
+        with open(self.slot.node) as node:
+            fcntl.flock(node, fcntl.LOCK_EX)
+            scan.send("Flash", port="slot1", serial="5001")
+            self.wait_for(lambda: self.port()["state"] == "busy" or self.jobs(), "the job to start")
+            self.slot.plug(with_serial(NEW, 1))
+        self.assertIn(scan.receive()["parameters"]["job"]["result"], ("refused", "busy"))
+        self.assertEqual(self.slot.cells(), with_serial(NEW, 1))
 
 
 class JobsThatSucceed(Station):
@@ -311,7 +347,8 @@ class Reload(Station):
             self.assertEqual(reader.receive()["parameters"]["edid"], with_serial(NEW, 1000).hex())
 
         self.assertEqual(self.at_rest("slot2")["verdict"], "pass")
-        self.assertEqual((self.slot.cells(), self.lamps()[-1]), (with_serial(NEW, 1000), "pass"))
+        self.assertEqual(self.slot.cells(), with_serial(NEW, 1000))
+        self.wait_for_lamp("pass")
         second.plug()
         self.assertEqual(self.at_rest("slot1", second)["verdict"], "pass")
         self.assertEqual(second.cells(), with_serial(NEW, 1001))

@@ -3,18 +3,18 @@
 import collections
 import ctypes
 import fcntl
-import math
 
 from judge import LAG
 from machine import chips
 from panels import serial_of
 
-HOOKS = ("before_write", "after_write", "on_result", "on_empty")
+JOB_HOOKS, LAMP_HOOKS = ("before_write", "after_write"), ("on_result", "on_empty")
+HOOKS = JOB_HOOKS + LAMP_HOOKS
 
 # Reports itself, then waits for as long as the operator has a lock on the file hold-BUS-HOOK.
 HOOK_SCRIPT = """
 cd "$0" || exit
-echo "$SHIFT_RUN $EDIDD_BUS $EDIDD_HOOK ${EDIDD_VERDICT:-off}" >>hooks
+echo "$SHIFT_RUN $EDIDD_BUS $EDIDD_HOOK ${EDIDD_VERDICT:-off} $EDIDD_JOB" >>hooks
 hold=hold-$EDIDD_BUS-$EDIDD_HOOK
 [ -e "$hold" ] && { read -r token && echo "$SHIFT_RUN $EDIDD_BUS held $token" >>hooks && flock -s 0; } <"$hold"
 exit 0
@@ -44,8 +44,10 @@ class Fixture:
         self.quiet_since = 0
 
         self.shown, self.lamp = None, "off"
-        self.hold_file, self.hold_path, self.hold_token, self.is_held = None, None, 0, False
-        self.command_ended_at = 0  # infinite while one runs
+        self.lamp_hook_ended_at = 0  # or later
+        self.last_job, self.last_job_reported = 0, -1  # by this run of the daemon
+        self.slow_hook, self.hold_file, self.hold_token, self.is_held = None, None, 0, False
+        self.awaits_reply = False
 
         self.may_pass_until, self.left_in_hook = {}, set()
         self.excuse = None  # why the rules let this seating end without a PASS
@@ -105,10 +107,15 @@ class Fixture:
         self.quiet_since = self.transfers
 
     @property
-    def is_at_rest(self):
+    def is_idle(self):
         """The daemon has polled for a while, and done and said nothing else."""
-        return (self.earlier_transfers[-1] >= self.quiet_since + LAG and self.shown["state"] != "busy"
-                and not self.is_held and self.command_ended_at < math.inf)
+        return self.earlier_transfers[-1] >= self.quiet_since + LAG and self.shown["state"] != "busy"
+
+    @property
+    def is_at_rest(self):
+        owes_report = (self.last_job or self.shown["result"]) and self.last_job_reported < self.last_job
+        is_lamp_stale = self.lamp == "pass" and self.shown["verdict"] != "pass"
+        return self.is_idle and not (self.is_held or self.awaits_reply or owes_report or is_lamp_stale)
 
     def unplug(self):
         with self.adapter.changing({"pull_at": 0}):
@@ -123,7 +130,7 @@ class Fixture:
         self.see_cells(leaving)
         if self.panel:
             self.setup.shelf.append(self.panel)
-        if self.is_held:
+        if self.is_held and self.slow_hook in JOB_HOOKS:
             self.left_in_hook |= set(self.may_pass_until)
         self.unseen_swaps = 0 if self.was_seen_empty else self.unseen_swaps + 1
         self.excuse = self.excuse_for(panel, leaving)
@@ -160,23 +167,29 @@ class Fixture:
         self.hold_file = open(draft, "w")
         print(self.hold_token, file=self.hold_file, flush=True)
         fcntl.flock(self.hold_file, fcntl.LOCK_EX)
-        self.hold_path = draft.rename(self.folder / f"hold-{self.bus}-{hook}")
+        draft.rename(self.folder / f"hold-{self.bus}-{hook}")
+        self.slow_hook = hook
         self.note(f"operator: makes {hook} slow")
 
     def release(self):
-        if self.hold_file:
-            self.hold_path.unlink()
+        if self.slow_hook:
+            if self.is_held and self.slow_hook in LAMP_HOOKS:
+                self.lamp_hook_ended_at = self.transfers
+            (self.folder / f"hold-{self.bus}-{self.slow_hook}").unlink()
             self.hold_file.close()
-            self.hold_file, self.is_held = None, False
+            self.slow_hook, self.is_held = None, False
             self.note("operator: lets the hook end")
             self.disturb()
 
-    def hear_hook(self, hook, value):
-        self.note(f"hook: {hook} {value}")
+    def hear_hook(self, hook, value, job=""):
+        self.note(f"hook: {hook} {value} {job}")
         self.disturb()
         if hook == "held":
-            self.is_held = self.hold_file is not None and int(value) == self.hold_token
-        elif hook in ("on_result", "on_empty"):
+            self.is_held = self.slow_hook is not None and int(value) == self.hold_token
+        elif hook in LAMP_HOOKS:
             self.lamp = value if hook == "on_result" else "off"
             if self.lamp == "pass":
                 self.judge.check_lighting(self)
+            if hook == "on_result":
+                self.last_job_reported = max(self.last_job_reported, int(job or 0))
+            self.lamp_hook_ended_at = max(self.lamp_hook_ended_at, self.earlier_transfers[-2])

@@ -13,12 +13,13 @@
 The lag that is allowed is counted in the bus's transfers and never in time, so load cannot break it:
 
 - A PASS may trail the chip, or a reload, by LAG transfers: the next poll and the reads that follow it.
-- After a swap in a hook, the daemon knows that it was not watching. No new PASS may come for the panel that left.
-- The lamp, which only hooks change, may also trail for as long as a command on that fixture runs.
+- A job knows that it does not watch during its hooks. After a swap there, no new PASS may come for the panel that left.
+- The lamp's hooks take their time, one after another. Each may trail the chip as it was when the one before
+  ended, by LAG. The daemon is not at rest until they have run and the lamp is green only beside a PASS.
 
 Nobody can tell two chips with the same bytes apart unless the socket was seen empty in between, nor
 keep a page from a chip that is swapped in the instant before that page is sent. So the operator swaps
-with no silence only while the daemon is at rest, in a hook or dead, and lets a command meet the silence
+with no silence only while the daemon is idle, in a job's hook or dead, and lets a command meet the silence
 before seating a twin of the panel that it was meant for.
 """
 
@@ -60,7 +61,7 @@ class Judge:
         for other, end in list(until.items()):
             if end == math.inf and other != serial:
                 until[other] = fixture.transfers
-            elif end + LAG < min(fixture.earlier_transfers):
+            elif end + LAG < min(*fixture.earlier_transfers, fixture.lamp_hook_ended_at):
                 del until[other]
         if serial:
             until[serial] = math.inf
@@ -85,11 +86,7 @@ class Judge:
             self.check_pass(fixture, "a Watch event", fixture.earlier_transfers[-3], [port["serial"]], is_new=True)
 
     def check_lighting(self, fixture):
-        self.check_pass(fixture, "on_result", fixture.earlier_transfers[-2], fixture.may_pass_until, is_new=True)
-
-    def check_lamp(self, fixture):
-        if fixture.lamp == "pass" and fixture.command_ended_at + LAG < fixture.earlier_transfers[-1]:
-            self.check_pass(fixture, "the lamp", fixture.earlier_transfers[-1], fixture.may_pass_until)
+        self.check_pass(fixture, "on_result", fixture.lamp_hook_ended_at, fixture.may_pass_until, is_new=True)
 
     def check_verify(self, fixture, reply):
         """Verify reads the wire, so it has no lag. It may take any serial but none on trust."""

@@ -147,10 +147,13 @@ class Label(Setup):
         return {"serial": f"SN{self.label_of(panel)}", "allow": allow}
 
     def check_reply(self, fixture, parameters, job):
-        if "allow" not in parameters:
-            fixture.was_served = False
-            if job["result"] in ("written", "unchanged"):
-                raise Broken(fixture, f"another panel's label, {parameters['serial']}, was accepted")
+        is_own = "allow" in parameters
+        if not is_own and job["result"] in ("written", "unchanged"):
+            raise Broken(fixture, f"another panel's label, {parameters['serial']}, was accepted")
+        # A stalled daemon rightly asks again, but the next scan gets no waiver that this one lacked.
+        if is_own and job["result"] == "refused":
+            fixture.panel.was_scanned = bool(parameters["allow"])
+        fixture.was_served = is_own and job["result"] != "refused"
 
 
 SETUPS = [Counter, Label, Counter, ByHand]

@@ -78,7 +78,6 @@ class Shift:
                 fixture.shown = port
                 fixture.disturb()
             self.judge.check_list(fixture)
-            self.judge.check_lamp(fixture)
 
     def hear(self):
         """Takes the claims first and the chips after, so that no claim is newer than the evidence."""
@@ -90,10 +89,10 @@ class Shift:
             fixture.transfers_at_last_round = fixture.transfers
         for event in events:
             self.hear_event(event)
-        for run, bus, hook, value in map(str.split, lines):
+        for run, bus, *report in map(str.split, lines):
             # The service manager would have killed a hook along with its daemon.
             if int(run) == self.daemon.runs:
-                self.fixtures[int(bus)].hear_hook(hook, value)
+                self.fixtures[int(bus)].hear_hook(*report)
 
     def hear_event(self, event):
         if event["event"] == "port":
@@ -108,6 +107,7 @@ class Shift:
             self.counts[f"jobs that ended {job['result']}"] += 1
             for fixture in self.fixtures.values():
                 if fixture.name == job["port"]:
+                    fixture.last_job = max(fixture.last_job, job["job"] or 0)
                     fixture.note(f"job {job['job']}: {job['action']} {job['result']}, serial {job['serial']}: {job['message'] or ''}")
 
     def tell_all(self, text):
@@ -133,6 +133,7 @@ class Shift:
         for fixture in self.fixtures.values():
             fixture.release()
             fixture.was_served = False
+            fixture.last_job, fixture.last_job_reported = 0, -1
             if how == signal.SIGTERM:
                 self.judge.check_stopped(fixture)
 

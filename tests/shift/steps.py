@@ -3,14 +3,13 @@
 Each step starts with the daemon at rest on that fixture. To add one, give a function @step(weight).
 """
 
-import math
 import select
 import signal
 import time
 
-from fixture import HOOKS
+from fixture import HOOKS, JOB_HOOKS, LAMP_HOOKS
 from images import with_serial
-from judge import LAG, Broken
+from judge import Broken
 from panels import GAMMA, new_panel
 from programs import patched
 from service import PATIENCE
@@ -21,6 +20,8 @@ CUTS_IN_A_ROW = 2
 TRANSFERS_OF_A_SEATING = 60
 REQUESTS_FOR_A_PANEL = 8
 SLOW_CYCLE_US = 2000
+# A job takes either for a lift: a transfer and its repeat that get no answer, or so long without looking.
+SILENT_TRANSFERS, UNWATCHED_SECONDS = 2, 2
 
 STEPS = {}
 
@@ -64,7 +65,7 @@ class Operator:
         yield from self.wait(lambda: self.fixture.transfers >= enough or unless(), "the daemon to poll")
 
     def rest(self):
-        yield from self.wait(lambda: self.fixture.is_at_rest, "the daemon to come to rest")
+        yield from self.wait(lambda: self.fixture.is_at_rest, "the daemon to come to rest, with its hooks run and the lamp in step")
 
     def serve(self):
         """Gives the panel what its setup asks of the operator, and has the outcome judged."""
@@ -113,7 +114,7 @@ class Operator:
     def send(self, method, **parameters):
         fixture = self.fixture
         fixture.note(f"operator: {method} {({key: str(value)[:40] for key, value in parameters.items()})}")
-        fixture.command_ended_at = math.inf
+        fixture.awaits_reply = True
         connection = self.shift.daemon.connect()
         connection.send(method, port=f"i2c-{fixture.bus}", **parameters)
         return connection
@@ -130,7 +131,7 @@ class Operator:
             except TimeoutError:
                 raise Broken(fixture, "a command was never answered") from None
         fixture.look()
-        fixture.command_ended_at = fixture.transfers
+        fixture.awaits_reply = False
         fixture.disturb()
         return reply["parameters"] if reply and "error" not in reply else {}
 
@@ -177,6 +178,8 @@ class Operator:
         # What the daemon said before the hook may still be on its way.
         yield
         yield
+        if hook in LAMP_HOOKS:
+            yield from self.wait(lambda: fixture.is_idle, "the daemon to poll beside the hook")
         return command
 
     def finish(self, command):
@@ -208,16 +211,28 @@ def swap_between_two_polls(operator):
     operator.seat()
 
 
-@step(15)
-def swap_in_a_hook(operator):
+@step(6)
+def swap_behind_a_slow_lamp(operator):
     fixture = operator.fixture
-    command = yield from operator.reach_hook(operator.dice.choice(HOOKS))
+    command = yield from operator.reach_hook(operator.dice.choice(LAMP_HOOKS))
+    for _ in range(operator.dice.randint(1, 3)):
+        operator.shift.counts["swaps in a hook"] += fixture.is_held
+        operator.seat()
+        yield from operator.wait(lambda: fixture.is_idle, "the daemon to be done with the panel")
+    yield from operator.finish(command)
+
+
+@step(10)
+def swap_in_a_hook_of_the_job(operator):
+    fixture = operator.fixture
+    command = yield from operator.reach_hook(operator.dice.choice(JOB_HOOKS))
     if fixture.is_held:
         panel = operator.take_panel()
         is_twin = fixture.panel and panel.cells == fixture.panel.cells
-        if command and is_twin and fixture.hold_path.name.endswith("before_write"):
+        if command and is_twin and fixture.slow_hook == "before_write":
             fixture.unplug()
-            yield from operator.wait_for_transfers(LAG, unless=lambda: operator.is_answered(command) or not fixture.is_held)
+            deadline = time.monotonic() + UNWATCHED_SECONDS
+            yield from operator.wait_for_transfers(SILENT_TRANSFERS, unless=lambda: time.monotonic() > deadline or not fixture.is_held)
         if not fixture.is_held:
             yield from operator.finish(command)
             command = None
@@ -323,7 +338,7 @@ def reload_with_another_profile(operator):
 def reload_with_names_exchanged(operator):
     fixture = operator.fixture
     other = operator.dice.choice(list(operator.shift.fixtures.values()))
-    if other.is_at_rest and not other.hold_file:
+    if other.is_at_rest and not other.slow_hook:
         fixture.name, other.name = other.name, fixture.name
         fixture.excuse = other.excuse = "the port changed its name"
         operator.shift.reload()
