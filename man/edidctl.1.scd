@@ -188,12 +188,13 @@ driver owns, or *read_only*.
 
 *other-panel*
 	For *restore*: this may not be the panel that the job wrote. Either the chip
-	holds neither what that job wrote nor part of it, or the image had no serial
-	of its own and the panel has since been lifted from its fixture.
+	holds neither what that job wrote nor part of it, or other panels may hold the
+	same bytes and this one has since been lifted from its fixture.
 
 *reused-serial*
-	A job has already put this serial on a panel of this manufacturer and
-	product, under any profile or by *write*.
+	A job has already put this serial on another panel of this manufacturer and
+	product, under any profile or by *write*. _@docdir@/docs/serials.md_ has the
+	exceptions.
 
 # FIELDS
 

@@ -16,7 +16,8 @@ double quotes, groups in braces, lists in parentheses or brackets, and comments
 after #. A relative path starts at the file that names it.
 
 Numbers are decimal, or hex after 0x. A leading zero changes nothing, so 010 is
-ten, and large numbers need no L. A BOM, UTF-16 and CRLF are accepted.
+ten, and large numbers need no L. A BOM, UTF-16, CRLF and a comma after a list's
+last item are accepted.
 
 These are errors: an unknown key, @include, a string that runs over the end of
 its line, an unclosed comment, and a file over 1 MiB.
