@@ -76,7 +76,7 @@ class Fixture:
         if not self.panel:
             return "no panel"
         held = [name for name, image in self.setup.images.items() if self.setup.holds_image(self.panel, [image])]
-        contents = f"{held[0]} with serial {serial_of(self.panel.cells)}" if held else self.panel.cells.hex()
+        contents = f"{held[0]} with serial {serial_of(self.panel.cells)}" if held else f"{self.panel.cells[:20].hex()}..."
         return f"{self.panel}, {contents}; the port's profile is {self.profile}"
 
     def take_sample(self):
@@ -130,6 +130,8 @@ class Fixture:
         self.see_cells(leaving)
         if self.panel:
             self.setup.shelf.append(self.panel)
+            if panel.cells == leaving:
+                panel.exchange_identity(self.panel)
         if self.is_held and self.slow_hook in JOB_HOOKS:
             self.left_in_hook |= set(self.may_pass_until)
         self.unseen_swaps = 0 if self.was_seen_empty else self.unseen_swaps + 1

@@ -17,10 +17,12 @@ The lag that is allowed is counted in the bus's transfers and never in time, so 
 - The lamp's hooks take their time, one after another. Each may trail the chip as it was when the one before
   ended, by LAG. The daemon is not at rest until they have run and the lamp is green only beside a PASS.
 
-Nobody can tell two chips with the same bytes apart unless the socket was seen empty in between, nor
-keep a page from a chip that is swapped in the instant before that page is sent. So the operator swaps
-with no silence only while the daemon is idle, in a job's hook or dead, and lets a command meet the silence
-before seating a twin of the panel that it was meant for.
+Two things are beyond any daemon, and the operator is modelled to suit:
+
+- Chips with the same bytes that are swapped with no silence cannot be told apart, so the second takes
+  over the first one's number, label and past serials. A command in before_write is given a silence to see.
+- A page cannot be kept from a chip that arrives in the instant before it is sent. So there is a swap
+  with no silence only while the daemon is idle, in a job's hook or dead. In mid-write the panel is lifted.
 """
 
 import math
@@ -48,9 +50,9 @@ class Judge:
                 raise Broken(fixture, f"{panel} is of another model, and was written")
         elif fixture.setup.is_finished(panel, fixture.setup.images.values()):
             serial = serial_of(panel.cells)
-            owner = self.owners.setdefault(serial, panel)
-            if owner is not panel:
-                raise Broken(fixture, f"serial {serial} is on {panel}, and was on {owner}")
+            owner = self.owners.setdefault(serial, panel.number)
+            if owner != panel.number:
+                raise Broken(fixture, f"serial {serial} is on {panel}, and was on panel {owner}")
             if complaint := fixture.setup.note_serial(panel, serial):
                 raise Broken(fixture, complaint)
 

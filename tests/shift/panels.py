@@ -30,6 +30,10 @@ class Panel:
     def __str__(self):
         return f"panel {self.number} ({'protected, ' if self.is_protected else ''}{self.kind})"
 
+    def exchange_identity(self, twin):
+        self.number, twin.number = twin.number, self.number
+        self.was_scanned, twin.was_scanned = twin.was_scanned, self.was_scanned
+
     @property
     def is_wrong_model(self):
         return self.kind.startswith("wrong model")
