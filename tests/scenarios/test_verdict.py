@@ -1,12 +1,13 @@
 """A PASS is about the panel that is there: swaps, commands, stops and reloads at the worst moment."""
 
+import contextlib
 import fcntl
 import os
 import signal
 import time
 
 from images import BLANK, NEW, OTHER, with_serial
-from machine import MachineScenario, chips
+from machine import MachineScenario
 from programs import patched, with_checksums
 from service import PATIENCE
 
@@ -66,6 +67,17 @@ class Station(MachineScenario):
     def release_all(self):
         for hold in self.dir.glob("hold-*"):
             hold.unlink()
+
+    @contextlib.contextmanager
+    def frozen(self):
+        # With the bus locked, so that the daemon does not stop while it holds that lock.
+        with self.slot.changing({}):
+            self.daemon.send_signal(signal.SIGSTOP)
+            os.waitid(os.P_PID, self.daemon.pid, os.WSTOPPED)
+        try:
+            yield
+        finally:
+            self.daemon.send_signal(signal.SIGCONT)
 
     def lamps(self, bus=7):
         """All that the lamp has shown, in order."""
@@ -146,13 +158,8 @@ class UnseenSwaps(Station):
 
     def test_a_blank_swapped_in_while_the_daemon_is_frozen_is_flashed(self):
         self.begin_with_a_pass()
-        # With the bus locked, so that the daemon does not stop while it holds that lock.
-        chips.sim_bus_lock(self.slot.bus)
-        self.daemon.send_signal(signal.SIGSTOP)
-        os.waitid(os.P_PID, self.daemon.pid, os.WSTOPPED)
-        chips.sim_bus_unlock(self.slot.bus)
-        self.slot.plug()
-        self.daemon.send_signal(signal.SIGCONT)
+        with self.frozen():
+            self.slot.plug()
         self.assert_passes_as(1001)
 
     def test_a_blank_swapped_in_between_two_polls_is_flashed(self):

@@ -37,7 +37,7 @@ class Fixture:
         self.given_profiles = set()  # those that `flash` was given for this panel
         self.diary = collections.deque(maxlen=50)
 
-        self.panel = self.last_panel = None
+        self.panel = self.last_panel = self.last_written = None
         self.sample = Sample()
         self.transfers = self.transfers_at_last_round = self.write_cycles = 0
         self.earlier_transfers = collections.deque([0, 0, 0], maxlen=3)  # before each of the last rounds
@@ -85,7 +85,7 @@ class Fixture:
 
     def see_cells(self, cells):
         if self.panel and cells != self.panel.cells:
-            self.panel.cells = cells
+            self.panel.cells = self.last_written = cells
             self.judge.see_change(self, self.panel)
             self.judge.see_chip(self)
 
@@ -157,8 +157,17 @@ class Fixture:
             return "it looks like a chip that loses its writes"
         if panel.cells == leaving and (self.excuse or self.last_panel.is_protected):
             return "it looks like the panel before"
-        others = [image for name, image in self.setup.images.items() if name != self.profile]
-        return "it holds another profile, with no lift seen" if self.setup.holds_image(panel, others) else None
+        return "it holds another profile, with no lift seen" if self.holds_other_profile(panel) else None
+
+    def see_daemon_start(self):
+        """A restart is no seating, so it need not undo what a job left on the chip."""
+        panel = self.panel
+        if panel and not self.setup.is_part_written(panel) and not self.setup.is_finished(panel, self.wanted_images()):
+            if panel.cells == self.last_written or self.holds_other_profile(panel):
+                self.excuse = "a restart found what a job had left"
+
+    def holds_other_profile(self, panel):
+        return self.setup.holds_image(panel, [image for name, image in self.setup.images.items() if name != self.profile])
 
     def hold(self, hook):
         """The next run of the hook, if one is named, waits until release()."""

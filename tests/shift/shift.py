@@ -144,6 +144,8 @@ class Shift:
         yield
         self.configure()
         self.take_configuration()
+        for fixture in self.fixtures.values():
+            fixture.see_daemon_start()
         self.daemon.start()
         self.tell_all("the daemon has started")
 
