@@ -11,8 +11,8 @@ static bool take_waivers(Call *call, const json_t *parameters, unsigned *ret) {
         const char *name = json_string_value(item);
         int waiver = name_index(waiver_names, WAIVER_COUNT, name);
         if (waiver < 0) {
-            AUTO_FREE char *why = xasprintf("there is no check '%s'; did you mean '%s'?", name,
-                                            nearest_name(waiver_names, WAIVER_COUNT, name));
+            AUTO_FREE char *advice = suggest_name(waiver_names, WAIVER_COUNT, name, NULL);
+            AUTO_FREE char *why = xasprintf("there is no check '%s'; %s", name, advice);
             call_reject_parameter(call, "allow", why);
             return false;
         }
@@ -62,7 +62,7 @@ static void start_job(Manager *manager, Call *call, const json_t *parameters, Ac
         refuse_job(manager, call, &request, word, RESULT_BUSY,
                    "another job is running on this port; try again once it has ended");
     } else {
-        port_call_start(port, call, ERRAND_JOB, &request, reply_job);
+        port_call_start(port, call, REQUEST_JOB, &request, reply_job);
     }
 }
 

@@ -30,7 +30,7 @@ static void reply_read(PortCall *pending, const Target *target, UNUSED const Rec
 void method_read(Manager *manager, Call *call, const json_t *parameters) {
     Port *port = call_take_port(manager, call, parameters);
     if (port)
-        port_call_start(port, call, ERRAND_READ, NULL, reply_read);
+        port_call_start(port, call, REQUEST_READ, NULL, reply_read);
 }
 
 static void reply_verify(PortCall *pending, const Target *target, UNUSED const Record *job) {
@@ -39,8 +39,8 @@ static void reply_verify(PortCall *pending, const Target *target, UNUSED const R
         return;
     AUTO_VERIFICATION Verification verification = {0};
     Error error;
-    if (judge_verify(target->config, target->settings, pending->errand.request.profile,
-                     target->reading.edid, &verification, &error) < 0) {
+    if (judge_verify(target->config, target->settings, pending->request.job.profile,
+                     &target->reading, &verification, &error) < 0) {
         call_fail(pending->call, ERROR_REFUSED, "%s", error.text);
         return;
     }
@@ -56,7 +56,7 @@ static void reply_verify(PortCall *pending, const Target *target, UNUSED const R
 void method_verify(Manager *manager, Call *call, const json_t *parameters) {
     Port *port = call_take_port(manager, call, parameters);
     if (port)
-        port_call_start(port, call, ERRAND_READ,
+        port_call_start(port, call, REQUEST_READ,
                         &(JobRequest){.profile = xstrdup(json_get_text(parameters, "profile"))},
                         reply_verify);
 }
@@ -79,5 +79,5 @@ void method_propose_repair(Manager *manager, Call *call, const json_t *parameter
     JobRequest request = {
         .action = ACTION_REPAIR, .uid = call->peer.uid, .dry_run = true, .is_proposal = true};
     if (port)
-        port_call_start(port, call, ERRAND_JOB, &request, reply_proposal);
+        port_call_start(port, call, REQUEST_JOB, &request, reply_proposal);
 }

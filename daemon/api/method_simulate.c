@@ -94,7 +94,7 @@ static void change_bus(Port *port, Call *call, SimAction action, Bytes edid,
     if (action == SIM_SET || action == SIM_SHOW || !port_is_usable(port))
         reply_with_chip(call, port->name, bus);
     else
-        port_call_start(port, call, action == SIM_BREAK ? ERRAND_READ : ERRAND_NOTICE, NULL,
+        port_call_start(port, call, action == SIM_BREAK ? REQUEST_READ : REQUEST_POLL, NULL,
                         reply_noticed);
 }
 

@@ -1,8 +1,10 @@
 /* The methods that answer from memory. */
 #include "daemon/api/methods.h"
+#include "daemon/port/describe.h"
 #include "lib/base/alloc.h"
 
 void method_list(Manager *manager, Call *call, const json_t *parameters) {
+    ports_note_gaps(&manager->ports);
     json_t *ports = must_have(json_array());
     const Port *port = NULL;
     TAILQ_FOREACH (port, &manager->ports.current, link)
@@ -64,6 +66,7 @@ void publish_event(Server *server, const char *event, const char *key, json_t *v
 }
 
 void method_watch(Manager *manager, Call *call, UNUSED const json_t *parameters) {
+    ports_note_gaps(&manager->ports);
     const Port *port = NULL;
     TAILQ_FOREACH (port, &manager->ports.current, link) {
         if (!port->published)

@@ -3,32 +3,31 @@
 #include "lib/base/alloc.h"
 
 static void port_call_free(PortCall *pending) {
-    job_request_clear(&pending->errand.request);
+    job_request_clear(&pending->request.job);
     free(pending);
 }
 
 static void abandon_port_call(void *context) {
     PortCall *pending = context;
     pending->call = NULL;
-    if (!is_writing_errand(&pending->errand) && errand_withdraw(&pending->errand))
+    if (!request_writes(&pending->request) && request_withdraw(&pending->request))
         port_call_free(pending);
 }
 
-static void forward_progress(Errand *errand, json_t *progress) {
-    Call *call = ((PortCall *)errand)->call;
+static void forward_progress(Request *request, json_t *progress) {
+    Call *call = ((PortCall *)request)->call;
     if (call && call->wants_more)
         call_reply_more(call, json_pack("{sn sO}", "job", "progress", progress));
 }
 
-static void finish_port_call(Errand *errand, const Target *target, const Record *job) {
-    PortCall *pending = (PortCall *)errand;
+static void finish_port_call(Request *request, const Target *target, const Record *job) {
+    PortCall *pending = (PortCall *)request;
     if (pending->call)
         pending->reply(pending, target, job);
     port_call_free(pending);
 }
 
-void port_call_start(Port *port, Call *call, ErrandKind kind, JobRequest *request,
-                     PortReply *reply) {
+void port_call_start(Port *port, Call *call, RequestKind kind, JobRequest *job, PortReply *reply) {
     PortCall *pending = NEW(PortCall);
     *pending = (PortCall){{.kind = kind,
                            .is_urgent = call->came_as_admin,
@@ -36,12 +35,12 @@ void port_call_start(Port *port, Call *call, ErrandKind kind, JobRequest *reques
                            .on_done = finish_port_call},
                           call,
                           reply};
-    if (request)
-        pending->errand.request = TAKE(*request);
-    call->is_job = is_writing_errand(&pending->errand);
+    if (job)
+        pending->request.job = TAKE(*job);
+    call->is_job = request_writes(&pending->request);
     call->on_abandoned = abandon_port_call;
     call->context = pending;
-    port_enqueue(port, &pending->errand);
+    port_enqueue(port, &pending->request);
 }
 
 static void store_call_free(StoreCall *pending) {

@@ -4,19 +4,19 @@
 #include <stdatomic.h>
 
 #include "daemon/api/methods.h"
+#include "daemon/port/queue.h"
 
 typedef struct PortCall PortCall;
 typedef void PortReply(PortCall *pending, const Target *target, const Record *job);
 
 struct PortCall {
-    Errand errand; /* first, so that one can stand for the other */
-    Call *call;    /* NULL once the client has gone */
+    Request request; /* first, so that one can stand for the other */
+    Call *call;      /* NULL once the client has gone */
     PortReply *reply;
 };
 
-/* Takes over the request, which may be NULL. Only a job outlives its client. */
-void port_call_start(Port *port, Call *call, ErrandKind kind, JobRequest *request,
-                     PortReply *reply);
+/* Takes over the job's request, which may be NULL. Only a job outlives its client. */
+void port_call_start(Port *port, Call *call, RequestKind kind, JobRequest *job, PortReply *reply);
 
 typedef struct StoreCall StoreCall;
 

@@ -16,7 +16,8 @@ static bool is_inherited(const char *variable) {
     return true;
 }
 
-static json_t *gather_facts(const Target *target, Hook hook, const Record *job) {
+static json_t *gather_facts(const Target *target, Hook hook, const Record *job,
+                            const char *verdict) {
     /* Without a job, the same variables are there, empty. */
     CLEANUP(record_freep) Record *none = record_new(target->config->station, target->port, NULL);
     job = job ? job : none;
@@ -26,14 +27,12 @@ static json_t *gather_facts(const Target *target, Hook hook, const Record *job) 
     json_object_del(facts, "dry_run");
     json_set_text(facts, "hook", hook_names[hook]);
     json_set_int_if(facts, "bus", target->bus.path[0], target->bus.number);
-    json_set_text(facts, "verdict",
-                  job->result == NO_RESULT             ? NULL
-                  : result_passed((Result)job->result) ? "pass"
-                                                       : "fail");
+    json_set_text(facts, "verdict", verdict);
     return facts;
 }
 
-int hook_run(const Target *target, Hook hook, const Record *job, Error *error) {
+int hook_run(const Target *target, Hook hook, const Record *job, const char *verdict,
+             Error *error) {
     const Strings *arguments = &target->settings->hooks[hook];
     if (arguments->count == 0)
         return 0;
@@ -41,15 +40,15 @@ int hook_run(const Target *target, Hook hook, const Record *job, Error *error) {
     for (char **variable = environ; *variable; variable++)
         if (is_inherited(*variable))
             strings_add(&environment, xstrdup(*variable));
-    json_auto_t *facts = gather_facts(target, hook, job);
+    json_auto_t *facts = gather_facts(target, hook, job, verdict);
     strings_add_facts(&environment, facts, true);
     int r = process_run(arguments->items, environment.items, target->settings->hook_limit, error);
     return r < 0 ? error_prefix(error, r, "the %s hook failed: ", hook_names[hook]) : 0;
 }
 
-void hook_run_and_log(const Target *target, Hook hook, const Record *job) {
+static void run_and_log(const Target *target, Hook hook, const Record *job, const char *verdict) {
     Error error;
-    if (hook_run(target, hook, job, &error) < 0)
+    if (hook_run(target, hook, job, verdict, &error) < 0)
         log_line(LOG_WARNING, "%s: %s", target->port, error.text);
 }
 
@@ -58,35 +57,56 @@ void hook_owe(Db *db, const Target *target, Hook hook, int64_t job) {
         owed_hook_add(db, target->port, hook_names[hook], job);
 }
 
-typedef struct Debt {
-    const char *port, *hook;
-    bool exists;
+typedef struct OwedHook {
+    const Target *target;
+    Hook hook;
+    bool is_owed;
     Record *job;
-} Debt;
+} OwedHook;
 
-static int find_debt(Db *db, void *context, UNUSED Error *error) {
-    Debt *debt = context;
-    int64_t job = owed_hook_find(db, debt->port, debt->hook);
-    debt->exists = job >= 0;
-    debt->job = jobs_find(db, job);
+static int find_owed(Db *db, void *context, UNUSED Error *error) {
+    OwedHook *owed = context;
+    int64_t job = owed_hook_find(db, owed->target->port, hook_names[owed->hook]);
+    owed->is_owed = job >= 0;
+    owed->job = owed->hook == HOOK_AFTER_WRITE ? jobs_find(db, job) : NULL;
     return 0;
 }
 
-static int clear_debt(Db *db, void *context, UNUSED Error *error) {
-    const Debt *debt = context;
-    owed_hook_remove(db, debt->port, debt->hook);
+static int add_owed(Db *db, void *context, UNUSED Error *error) {
+    const OwedHook *owed = context;
+    hook_owe(db, owed->target, owed->hook, 0);
     return 0;
 }
 
-void hook_pay(const Target *target, Hook hook, bool only_if_owed) {
-    if (target->settings->hooks[hook].count == 0)
-        return;
-    Debt debt = {.port = target->port, .hook = hook_names[hook]};
+static int remove_owed(Db *db, void *context, UNUSED Error *error) {
+    const OwedHook *owed = context;
+    owed_hook_remove(db, owed->target->port, hook_names[owed->hook]);
+    return 0;
+}
+
+static void commit_or_log(StoreWork *work, OwedHook *owed) {
     Error error;
+    if (store_commit(owed->target->store, false, work, owed, &error) < 0)
+        log_line(LOG_WARNING, "%s: %s", owed->target->port, error.text);
+}
+
+void hook_run_on_result(const Target *target, const Record *job, const char *verdict) {
+    OwedHook owed = {.target = target, .hook = HOOK_ON_EMPTY};
+    Error ignored;
+    /* The job's own commit has seen to this, unless an on_empty has run since. */
+    if (target->settings->hooks[HOOK_ON_EMPTY].count > 0 &&
+        store_read(target->store, find_owed, &owed, &ignored) >= 0 && !owed.is_owed)
+        commit_or_log(add_owed, &owed);
+    run_and_log(target, HOOK_ON_RESULT, job, verdict);
+}
+
+void hook_run_owed(const Target *target, Hook hook, bool only_if_owed) {
+    OwedHook owed = {.target = target, .hook = hook};
+    Error ignored;
     /* Where the store cannot tell, protecting a chip or clearing a lamp again does no harm. */
-    if (store_read(target->store, find_debt, &debt, &error) < 0 || debt.exists || !only_if_owed)
-        hook_run_and_log(target, hook, hook == HOOK_AFTER_WRITE ? debt.job : NULL);
-    if (debt.exists && store_commit(target->store, false, clear_debt, &debt, &error) < 0)
-        log_line(LOG_WARNING, "%s: %s", target->port, error.text);
-    record_free(debt.job);
+    if (store_read(target->store, find_owed, &owed, &ignored) < 0 || owed.is_owed || !only_if_owed)
+        run_and_log(target, hook, owed.job, NULL);
+    if (owed.is_owed)
+        commit_or_log(remove_owed, &owed);
+    record_free(owed.job);
 }

@@ -6,6 +6,7 @@
 #include <stdio.h>
 
 #include "lib/base/alloc.h"
+#include "lib/base/text.h"
 
 void job_request_clear(JobRequest *request) {
     bytes_clear(&request->edid);
@@ -51,6 +52,11 @@ int job_fail_by_reading(Job *job) {
     Error why;
     Result result = target_explain_failure(job->target, &why);
     return job_fail(job, result, "%s", why.text);
+}
+
+bool job_was_flash(const Record *record) {
+    return streq(record->action, "flash") ||
+           (record->recovers > 0 && record->profile && !streq(record->action, "restore"));
 }
 
 bool job_waives(const Job *job, Waiver waiver) {

@@ -24,6 +24,7 @@ typedef struct JobRequest {
     Bytes expect;
     char *profile, *label;
     WeekDate date;
+    bool seating_has_ended; /* the one that the label was scanned for */
     bool names_job;
     int64_t job;
 } JobRequest;
@@ -36,10 +37,14 @@ typedef struct Job {
     Target *target;
     const JobRequest *request;
     void (*on_progress)(void *context, size_t done, size_t total);
+    /* What the port's verdict would be if the job ended now. */
+    const char *(*verdict)(void *context);
     void *context;
 
     Record *record;   /* afterwards NULL for an automatic job that found nothing to do yet */
     bool wants_label; /* the job could go on with one */
+    Bytes found;      /* the EDID at its first read; the caller clears it */
+    bool lost_panel;  /* the one that is there now may be another */
 
     const Profile *profile;
     Unit unit;
@@ -51,14 +56,14 @@ typedef struct Job {
     bool is_armed;
 } Job;
 
-void job_run(Job *job);
-
 /* For the steps of a job. Each of these ends it, and yields a negative errno. */
 void job_conclude(Job *job, Result result, const char *format, ...) PRINTF_LIKE(3, 4);
 #define job_fail(job, result, ...) (job_conclude((job), (result), __VA_ARGS__), -ECANCELED)
 #define job_refuse(job, ...) job_fail((job), RESULT_REFUSED, __VA_ARGS__)
 int job_fail_by_reading(Job *job);
 
+/* Whether it was a flash, or finished one. */
+bool job_was_flash(const Record *record);
 bool job_waives(const Job *job, Waiver waiver);
 bool job_is_automatic(const Job *job);
 /* The panel as it was before any unfinished job. */

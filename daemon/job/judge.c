@@ -1,9 +1,10 @@
 #include "daemon/job/judge.h"
 
+#include "daemon/job/serial_rule.h"
 #include "lib/base/text.h"
 #include "lib/edid/check.h"
 
-static const ProfileSet *candidates_of(const Config *config, const PortConfig *port) {
+const ProfileSet *judge_candidates(const Config *config, const PortConfig *port) {
     return port->profiles.count > 0 ? &port->profiles : &config->profiles;
 }
 
@@ -43,7 +44,7 @@ int judge_choose_profile(const Config *config, const PortConfig *port, const cha
     } else if (port->profiles.count == 1) {
         chosen = port->profiles.items[0];
     } else {
-        const ProfileSet *candidates = candidates_of(config, port);
+        const ProfileSet *candidates = judge_candidates(config, port);
         AUTO_TEXT Text names = {0};
         size_t count = 0;
         for (size_t i = 0; i < candidates->count; i++)
@@ -67,15 +68,42 @@ int judge_choose_profile(const Config *config, const PortConfig *port, const cha
 bool judge_label_would_help(const Config *config, const PortConfig *port, Bytes panel) {
     if (port->profiles.count == 0 && edid_condition(panel) != EDID_BLANK)
         return false;
-    const ProfileSet *candidates = candidates_of(config, port);
+    const ProfileSet *candidates = judge_candidates(config, port);
     for (size_t i = 0; i < candidates->count; i++)
         if (candidates->items[i]->label_pattern)
             return true;
     return false;
 }
 
-int judge_verify(const Config *config, const PortConfig *port, const char *name, Bytes panel,
-                 Verification *ret, Error *error) {
+/* profile_verify() leaves the per-unit fields aside. */
+static void verify_serial(const Profile *profile, const PortConfig *port, const Reading *reading,
+                          Findings *findings) {
+    EdidIdentity own;
+    if (profile->unit.serial == SERIAL_NONE || !edid_is_intact(reading->edid) ||
+        !edid_identity(reading->edid, &own))
+        return;
+    if (serial_may_stay(profile, reading->edid, reading->standing)) {
+        if (!profile_is_held(profile, &port->set, reading->edid))
+            findings_add(findings, LEVEL_ERROR, "profile-serial", EDID_SERIAL,
+                         "the serial text is '%s'; wanted the one that profile %s gives serial %u",
+                         own.serial_text, profile->name, own.serial);
+    } else if (own.serial == 0) {
+        findings_add(findings, LEVEL_ERROR, "profile-serial", EDID_SERIAL,
+                     "the panel has no serial; wanted one, as profile %s gives each panel its own",
+                     profile->name);
+    } else {
+        findings_add(findings, LEVEL_ERROR, "profile-serial", EDID_SERIAL,
+                     "serial %u %s; wanted one that this station wrote to this panel, or another "
+                     "station's that unit.accept covers",
+                     own.serial,
+                     reading->standing == STANDING_TAKEN ? "was written to a panel with other bytes"
+                                                         : "is not on record here");
+    }
+}
+
+int judge_verify(const Config *config, const PortConfig *port, const char *name,
+                 const Reading *reading, Verification *ret, Error *error) {
+    Bytes panel = reading->edid;
     Verification verification = {0};
     int r = judge_choose_profile(config, port, name, panel, NULL, &verification.profile, error);
     if (r < 0 && r != -ENOENT)
@@ -87,6 +115,8 @@ int judge_verify(const Config *config, const PortConfig *port, const char *name,
     else if (port->profiles.count > 0)
         findings_add(&verification.profile_findings, LEVEL_ERROR, "profile-match", 0,
                      "none of the port's profiles fits the panel; wanted one that does");
+    if (verification.profile && !findings_first_error(&verification.profile_findings))
+        verify_serial(verification.profile, port, reading, &verification.profile_findings);
     *ret = verification;
     return 0;
 }

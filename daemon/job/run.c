@@ -1,4 +1,6 @@
 /* The steps of a job, in order. */
+#include "daemon/job/run.h"
+
 #include <string.h>
 #include <sys/prctl.h>
 
@@ -6,6 +8,7 @@
 #include "daemon/engine/reader.h"
 #include "daemon/engine/writer.h"
 #include "daemon/job/choose.h"
+#include "daemon/job/contact.h"
 #include "daemon/job/guard.h"
 #include "daemon/job/hook.h"
 #include "daemon/job/intent.h"
@@ -14,7 +17,6 @@
 
 /* By default every sleep may run 50 us over, and a job sleeps several times a page. */
 #define JOB_TIMER_SLACK_NS 1000UL
-#define QUICKEST_SWAP (250 * MILLIS)
 
 static bool has_hook(const Job *job, Hook hook) {
     return job->target->settings->hooks[hook].count > 0;
@@ -23,17 +25,38 @@ static bool has_hook(const Job *job, Hook hook) {
 static int arm(Job *job) {
     job->is_armed = true;
     Error error;
-    if (hook_run(job->target, HOOK_BEFORE_WRITE, job->record, &error) < 0)
+    if (hook_run(job->target, HOOK_BEFORE_WRITE, job->record, NULL, &error) < 0)
         return job_refuse(job, "%s; nothing was written, so mend the hook and try again",
                           error.text);
     return 0;
+}
+
+/* Another chip with the same bytes would do for any other job. */
+static bool is_for_one_panel(const Job *job) {
+    return job->target->kind == BUS_FIXTURE &&
+           (job->request->label || job->request->action == ACTION_RESTORE);
+}
+
+static int refuse_as_lifted(Job *job) {
+    return job_refuse(
+        job, "the panel may have been lifted since this was asked for; nothing was written, so %s",
+        job->request->label ? "scan the label of the panel that is there now"
+                            : "check the panel and ask again");
+}
+
+static int check_seating(Job *job) {
+    return job->request->seating_has_ended ? refuse_as_lifted(job) : 0;
 }
 
 static int take_bus(Job *job) {
     Target *target = job->target;
     if (!target_open(target))
         return job_fail_by_reading(job);
+    Micros asked_at = clock_boottime();
     int r = job->request->is_proposal ? 0 : ddc_lock(&target->ddc);
+    /* The chip cannot be watched while another program has the bus. */
+    if (r == 0 && is_for_one_panel(job) && !job->request->dry_run && time_for_a_swap(asked_at))
+        return refuse_as_lifted(job);
     if (r == -ENODEV)
         return job_fail(job, RESULT_NO_PANEL, "the adapter has gone; plug it in again");
     if (r < 0)
@@ -59,6 +82,9 @@ static int read_chip(Job *job) {
     if (target->reading.edid.size == 0)
         return job_fail_by_reading(job);
     job->record->old = bytes_copy(target->reading.edid);
+    job->found = bytes_copy(target->reading.edid);
+    if (!bytes_equal(bytes_prefix(target->earlier, job->found.size), job->found))
+        target->first_job_of_seating = 0;
     return r < 0 && !job->request->is_proposal ? job_refuse(job, "%s", error.text) : 0;
 }
 
@@ -92,8 +118,8 @@ static int check_expectation(Job *job) {
 
 static int prepare(Job *job) {
     static int (*const steps[])(Job *) = {
-        guard_request, take_bus,   read_chip,    guard_memory_module, choose_bytes,
-        guard_change,  guard_room, intent_draft, check_expectation,
+        guard_request, check_seating, take_bus,   read_chip,    guard_memory_module,
+        choose_bytes,  guard_change,  guard_room, intent_draft, check_expectation,
     };
     for (size_t i = 0; i < ARRAY_SIZE(steps); i++)
         if (steps[i](job) < 0)
@@ -108,11 +134,23 @@ static int check_chip_is_same(Job *job) {
     int r = read_up_to(&target->ddc, target->chip.size, target->chip, &now);
     if (r == 0 && bytes_equal(now, target->chip))
         return 0;
-    target_read(target);
+    job->lost_panel = true;
     return job_fail(job, r == -ENXIO ? RESULT_NO_PANEL : RESULT_UNSTABLE,
                     "the chip %s after it was backed up; nothing was written, so seat the panel "
                     "again",
                     r == -ENXIO ? "went silent" : "changed");
+}
+
+/* After a write that left nothing behind. */
+static void read_what_is_left(Job *job) {
+    Target *target = job->target;
+    SerialStanding standing = target->reading.standing;
+    target_read(target);
+    Bytes edid = target->reading.edid;
+    if (bytes_equal(edid, job->found))
+        target->reading.standing = standing;
+    else if (edid.size > 0 && job->record->result != RESULT_DAMAGED)
+        job->lost_panel = !bytes_equal(edid, bytes_prefix(job->record->old, edid.size));
 }
 
 static void write_pages(Job *job) {
@@ -127,10 +165,13 @@ static void write_pages(Job *job) {
     if (outcome.result == RESULT_WRITTEN) {
         memcpy(target->chip.data, record->wanted.data, record->wanted.size);
         target_classify(target);
+        target->reading.standing = STANDING_OWN;
+        target->seen_at = clock_boottime();
     } else if (outcome.result == RESULT_INTERRUPTED) {
+        job->lost_panel = true;
         reading_set(&target->reading, STATE_INTERRUPTED, outcome.message.text);
     } else {
-        target_read(target);
+        read_what_is_left(job);
     }
 }
 
@@ -142,15 +183,27 @@ static bool stays_open(const Record *record) {
            record->result != RESULT_ROLLED_BACK && record->result != RESULT_DAMAGED;
 }
 
-static void carry_out(Job *job) {
-    Micros read_at = clock_monotonic();
-    if (intent_commit(job) < 0)
-        return;
+/* The commit and the hook, both of which can take long. */
+static int get_ready_to_write(Job *job) {
+    Contact *contact = is_for_one_panel(job) ? contact_watch(&job->target->ddc) : NULL;
     bool needs_hook = !job->is_armed && has_hook(job, HOOK_BEFORE_WRITE);
-    job->is_armed = true;
-    bool may_be_swapped = needs_hook || clock_monotonic() - read_at > QUICKEST_SWAP;
-    if ((!needs_hook || arm(job) == 0) && (!may_be_swapped || check_chip_is_same(job) == 0))
+    int r = intent_commit(job);
+    job->is_armed |= r == 0;
+    if (r == 0 && needs_hook)
+        r = arm(job);
+    job->lost_panel = contact && !contact_was_kept(contact);
+    if (r < 0)
+        return r;
+    if (job->lost_panel)
+        return refuse_as_lifted(job);
+    return needs_hook || time_for_a_swap(job->target->seen_at) ? check_chip_is_same(job) : 0;
+}
+
+static void carry_out(Job *job) {
+    if (get_ready_to_write(job) == 0)
         write_pages(job);
+    if (job->record->plan.size == 0)
+        return;
     job->record->is_open = stays_open(job->record);
     if (job->record->is_open && job->target->reading.edid.size > 0)
         job->target->reading.state = STATE_INTERRUPTED;
@@ -173,14 +226,16 @@ static void tell_kernel(Job *job) {
 static void conclude(Job *job, Micros started) {
     Record *record = job->record;
     Error error;
-    if (job->is_armed && hook_run(job->target, HOOK_AFTER_WRITE, record, &error) < 0)
+    if (job->is_armed && has_hook(job, HOOK_AFTER_WRITE) &&
+        hook_run(job->target, HOOK_AFTER_WRITE, record, job->verdict(job->context), &error) < 0)
         add_to_message(record, error.text);
     if (record->result == RESULT_WRITTEN)
         tell_kernel(job);
     record->duration_ms = (int64_t)((clock_monotonic() - started) / MILLIS);
     intent_commit_outcome(job);
+    if (record->result == RESULT_UNCHANGED && job_was_flash(record))
+        job->target->reading.standing = STANDING_OWN;
     record_log(record);
-    hook_run_and_log(job->target, HOOK_ON_RESULT, record);
 }
 
 static void decide(Job *job) {

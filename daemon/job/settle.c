@@ -1,7 +1,6 @@
 #include "daemon/job/settle.h"
 
 #include "daemon/engine/spd.h"
-#include "daemon/job/hook.h"
 #include "daemon/store/good_edids.h"
 #include "daemon/store/jobs.h"
 #include "daemon/system/log.h"
@@ -24,6 +23,22 @@ static int recall(Db *db, void *context, UNUSED Error *error) {
     return 0;
 }
 
+/* After any open job is settled, as that can make a serial the chip's own. */
+static int recall_origin(Db *db, void *context, UNUSED Error *error) {
+    Target *target = context;
+    Reading *reading = &target->reading;
+    /* A panel that came with the very serial of its label has passed unwritten. */
+    reading->standing = bytes_equal(target->flashed, reading->edid)
+                            ? STANDING_OWN
+                            : serials_standing(db, reading->edid);
+    CLEANUP(record_freep)
+    Record *job =
+        target->port_before_start ? jobs_find_last_pass(db, target->port_before_start) : NULL;
+    if (job && bytes_equal(edid_blocks(job->wanted), reading->edid))
+        target->last_pass = TAKE(job);
+    return 0;
+}
+
 static int store_good_edid(Db *db, void *context, UNUSED Error *error) {
     const Target *target = context;
     good_edids_add(db, target->port, target->reading.edid);
@@ -33,8 +48,6 @@ static int store_good_edid(Db *db, void *context, UNUSED Error *error) {
 static int store_outcome(Db *db, void *context, UNUSED Error *error) {
     const Memory *memory = context;
     jobs_update_outcome(db, memory->open_job);
-    if (memory->open_job->result == RESULT_WRITTEN)
-        hook_owe(db, memory->target, HOOK_ON_EMPTY, 0);
     return 0;
 }
 
@@ -78,7 +91,6 @@ static int close_as_written(Memory *memory, Error *error) {
     if (r < 0)
         return r;
     record_log(record);
-    hook_run_and_log(target, HOOK_ON_RESULT, record);
     target->completed = TAKE(memory->open_job);
     return 0;
 }
@@ -89,7 +101,7 @@ static int close_as_interrupted(Memory *memory, Error *error) {
     job->result = RESULT_INTERRUPTED;
     record_set_message(job, holds(target, job, job->old)
                                 ? "cut short; the next chip on the port held the old bytes"
-                                : "cut short; the next chip on the port was another one. The old "
+                                : "cut short, and then a different panel was seated. The old "
                                   "bytes stay in the store, for 'edidctl restore --job'");
     log_line(LOG_NOTICE, "%s: job %jd is closed: %s", job->port, (intmax_t)job->id, job->message);
     return store_commit(target->store, true, store_outcome, memory, error);
@@ -127,6 +139,8 @@ int settle_target(Target *target, Error *error) {
     int r = store_read(target->store, recall, &memory, error);
     if (r >= 0 && memory.open_job)
         r = settle_job(&memory, error);
+    if (r >= 0 && target->reading.state == STATE_OK)
+        r = store_read(target->store, recall_origin, target, error);
     if (r < 0 || target->reading.state != STATE_OK ||
         bytes_equal(memory.last_good, target->reading.edid))
         return r;

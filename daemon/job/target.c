@@ -7,6 +7,8 @@
 #include "lib/base/alloc.h"
 #include "lib/edid/check.h"
 
+#define QUICKEST_SWAP (250 * MILLIS)
+
 const char *state_name(PortState state) {
     static const char *const names[] = {
         [STATE_UNSEEN] = "busy",
@@ -31,7 +33,18 @@ void reading_set(Reading *reading, PortState state, const char *message) {
     bytes_clear(&reading->edid);
     reading->state = state;
     reading->code = 0;
+    reading->standing = STANDING_UNKNOWN;
     error_format(&reading->message, "%s", message);
+}
+
+void reading_assign(Reading *reading, const Reading *source) {
+    bytes_clear(&reading->edid);
+    *reading = *source;
+    reading->edid = source->edid.size > 0 ? bytes_copy(source->edid) : (Bytes){0};
+}
+
+bool time_for_a_swap(Micros since) {
+    return clock_boottime() > since + QUICKEST_SWAP;
 }
 
 Result target_explain_failure(const Target *target, Error *why) {
@@ -49,7 +62,10 @@ Result target_explain_failure(const Target *target, Error *why) {
 void target_clear(Target *target) {
     config_unref(target->config);
     free(target->port);
+    free(target->port_before_start);
+    record_free(target->last_pass);
     bytes_clear(&target->earlier);
+    bytes_clear(&target->flashed);
     bytes_clear(&target->reading.edid);
     bytes_clear(&target->chip);
     bytes_clear(&target->replaced);
@@ -117,6 +133,8 @@ void target_read(Target *target) {
     Error shortfall;
     bytes_clear(&target->chip);
     int r = read_edid(&target->ddc, target->earlier, &target->chip, &shortfall);
+    if (r != -ENXIO)
+        target->seen_at = clock_boottime();
     if (r < 0) {
         note_read_failure(target, r);
         return;

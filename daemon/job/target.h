@@ -5,6 +5,7 @@
 #include "daemon/bus/ddc.h"
 #include "daemon/config/config.h"
 #include "daemon/store/record.h"
+#include "daemon/store/serials.h"
 #include "daemon/store/store.h"
 
 typedef enum PortState {
@@ -24,18 +25,24 @@ typedef struct Reading {
     int code;   /* the errno behind STATE_ERROR */
     Bytes edid; /* block 0 and what it declares; none unless two reads agreed */
     Error message;
+    SerialStanding standing; /* what the store knows of its serial */
 } Reading;
 
 const char *state_name(PortState state);
 bool reading_has_chip(const Reading *reading);
 /* For a state with no bytes. */
 void reading_set(Reading *reading, PortState state, const char *message);
+void reading_assign(Reading *reading, const Reading *source);
+
+/* Whether a panel could have been swapped since this time on clock_boottime(). */
+bool time_for_a_swap(Micros since);
 
 typedef struct Target {
     Config *config;
     const PortConfig *settings;
     Store *store;
     char *port;
+    char *port_before_start; /* at a port's first read only: the name that it had until then */
     Bus bus;
     BusKind kind;
     AdapterTraits traits;
@@ -43,11 +50,14 @@ typedef struct Target {
     /* The first job that set out to write in this seating, or 0. The port's jobs from that one on
      * were done to the panel that is there now. */
     int64_t first_job_of_seating;
+    Bytes flashed; /* what a flash has passed with in this seating */
 
     BusMemo memo;
     Ddc ddc;
     Reading reading;
     Bytes chip;         /* the EDID, and whatever more has been read */
+    Micros seen_at;     /* when it last answered, on clock_boottime() */
+    Record *last_pass;  /* with port_before_start: the last job that passed, if the chip holds it */
     Record *unfinished; /* the job that the chip holds a part of */
     Record *completed;  /* a job that the chip has shown to be written after all */
     Bytes replaced;     /* the port's last good EDID, where this one is another */

@@ -1,11 +1,8 @@
-#include "daemon/port/port.h"
+#include "daemon/port/describe.h"
+
 #include "daemon/system/log.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
-
-bool port_is_usable(const Port *port) {
-    return port->has_bus && bus_kind_is_usable(port->kind);
-}
 
 static const char *text_or_null(const char *text) {
     return *text ? text : NULL;
@@ -15,8 +12,8 @@ static const char *text_or_null(const char *text) {
 static bool shows_same_monitor(const Port *a, const Port *b) {
     EdidIdentity identity;
     if (a == b || a->kind == BUS_FIXTURE || b->kind == BUS_FIXTURE ||
-        !bytes_equal(a->reading.edid, b->reading.edid) ||
-        !edid_identity(a->reading.edid, &identity))
+        !bytes_equal(a->seating.reading.edid, b->seating.reading.edid) ||
+        !edid_identity(a->seating.reading.edid, &identity))
         return false;
     if (a->bus.connector[0] && b->bus.connector[0])
         return streq(a->bus.connector, b->bus.connector);
@@ -44,11 +41,15 @@ static void add_identity(json_t *object, Bytes edid) {
 }
 
 json_t *port_to_json(const Port *port) {
-    static const char *const verdicts[] = {[VERDICT_PASS] = "pass", [VERDICT_FAIL] = "fail"};
     const Seating *seating = &port->seating;
+    const Judgement *judgement = &seating->judgement;
     const ProfileSet *named = &port->settings->profiles;
     bool is_opened = bus_kind_is_usable(port->kind);
-    bool is_busy = port_is_busy(port);
+    bool is_busy = seating->state == SEATING_WORKING || seating->state == SEATING_JOB_DUE;
+    Error message = seating->reading.message;
+    if (seating->reading.state == STATE_INTERRUPTED && seating->reading.edid.size > 0 &&
+        seating->state == SEATING_JUDGED)
+        error_append(&message, "; 'edidctl repair %s' finishes it", port->name);
     json_t *object = must_have(json_object());
     json_set_text(object, "name", port->name);
     json_set_text(object, "kind", bus_kind_name(port->kind));
@@ -56,28 +57,33 @@ json_t *port_to_json(const Port *port) {
     json_set_text(object, "state",
                   !is_opened ? NULL
                   : is_busy  ? "busy"
-                             : state_name(port->reading.state));
+                             : state_name(port->seating.reading.state));
     json_set_text(object, "message",
-                  is_opened ? text_or_null(port->reading.message.text)
-                            : bus_kind_reason(port->kind));
+                  is_opened ? text_or_null(message.text) : bus_kind_reason(port->kind));
     json_set_text(object, "adapter", text_or_null(port->bus.adapter));
     json_set_text(object, "path", text_or_null(port->bus.path));
     json_set_text(object, "connector", text_or_null(port->bus.connector));
     json_set_text(object, "on_attach", on_attach_names[port->settings->on_attach]);
     json_set_text(object, "profile",
-                  seating->profile || named->count != 1 ? seating->profile : named->items[0]->name);
-    add_identity(object, port->reading.edid);
+                  judgement->profile || named->count != 1 ? judgement->profile
+                                                          : named->items[0]->name);
+    add_identity(object, port->seating.reading.edid);
     json_set_text(object, "same_as", find_same_monitor(port));
-    json_set_bool(object, "wants_label", seating->wants_label && !is_busy);
-    /* A PASS from before must not stand while the chip is being changed. */
-    json_set_text(object, "verdict", is_busy ? NULL : verdicts[seating->verdict]);
-    json_set_text(object, "reason", is_busy ? NULL : seating->reason);
-    json_set_text(object, "result", is_busy ? NULL : seating->result);
+    json_set_bool(object, "wants_label",
+                  seating->state == SEATING_NEEDS_LABEL && judgement->verdict != VERDICT_PASS);
+    json_set_text(object, "verdict", verdict_name(judgement->verdict));
+    json_set_text(object, "reason", judgement->reason);
+    json_set_text(object, "result",
+                  judgement->verdict != VERDICT_NONE && seating->panel.has_result
+                      ? result_name(seating->panel.result)
+                      : NULL);
+    json_set_int_if(object, "seating", reading_has_chip(&seating->reading),
+                    (int64_t)seating->number);
     return object;
 }
 
 static void publish_one(Port *port) {
-    if (port->is_retired || !bus_kind_is_usable(port->kind))
+    if (port->is_removed || !bus_kind_is_usable(port->kind))
         return;
     json_auto_t *now = port_to_json(port);
     if (json_equal(now, port->published))

@@ -18,10 +18,11 @@ static size_t find_by_connector(const Ports *ports, const char *word, Port **ret
 /* A passive adapter puts a DisplayPort connector's monitor on its second bus. */
 static Port *follow_to_second_bus(const Ports *ports, Port *first, const char *word) {
     Port *port = NULL;
-    if (reading_has_chip(&first->reading) || find_by_connector(ports, word, &port) == 0)
+    if (reading_has_chip(&first->seating.reading) || find_by_connector(ports, word, &port) == 0)
         return first;
     TAILQ_FOREACH (port, &ports->current, link)
-        if (streq(port->bus.connector, first->bus.connector) && reading_has_chip(&port->reading))
+        if (streq(port->bus.connector, first->bus.connector) &&
+            reading_has_chip(&port->seating.reading))
             return port;
     return first;
 }
@@ -42,7 +43,7 @@ static void list_panels(const Ports *ports, Error *error) {
     AUTO_TEXT Text names = {0};
     const Port *port = NULL;
     TAILQ_FOREACH (port, &ports->current, link)
-        if (reading_has_chip(&port->reading))
+        if (reading_has_chip(&port->seating.reading))
             text_add_item(&names, port->name);
     if (names.length > 0)
         error_append(error, ". Ports with a panel: %s", text_string(&names));
@@ -62,7 +63,7 @@ int port_find_usable(const Ports *ports, const char *word, Port **ret, Error *er
                      bus_kind_name(port->kind), bus_kind_reason(port->kind));
     else if (port)
         r = error_set(error, port->is_ambiguous ? -EPERM : -ENOENT, "%s: %s", port->name,
-                      port->reading.message.text);
+                      port->seating.reading.message.text);
     else if (find_by_connector(ports, word, &port) > 1)
         r = error_set(error, -ENOENT, "more than one card has %s; give it with the card, as in %s",
                       word, port->bus.connector);

@@ -1,18 +1,18 @@
 /* What the event loop knows of each bus, and of each configured port that has none. */
 #pragma once
 
+#include <stdatomic.h>
 #include <sys/queue.h>
 
-#include "daemon/job/job.h"
-#include "daemon/port/watch.h"
+#include "daemon/seating/seating.h"
 #include "daemon/system/inhibitor.h"
 
 typedef struct Port Port;
-typedef struct Errand Errand;
+typedef struct Request Request;
 
 typedef struct Ports {
     TAILQ_HEAD(, Port) current;
-    TAILQ_HEAD(, Port) retired; /* gone, but with work to finish */
+    TAILQ_HEAD(, Port) removed; /* no longer in the table, but with work to finish */
     Workers *workers;
     Store *store;
     Inhibitor inhibitor;
@@ -20,104 +20,76 @@ typedef struct Ports {
     /* key is port, job, progress or alert. */
     void (*publish)(void *context, const char *event, const char *key, json_t *value);
     void *context;
+    /* Starts a port's next task; for those below the queue to call when a hook has ended. */
+    void (*advance)(Port *port);
 } Ports;
 
-typedef enum ErrandKind {
-    ERRAND_READ,
-    ERRAND_JOB,
-    ERRAND_NOTICE /* as if a poll were due, or a hotplug event had come */
-} ErrandKind;
+typedef enum RequestKind {
+    REQUEST_READ,
+    REQUEST_JOB,
+    REQUEST_POLL /* as if a poll were due, or a hotplug event had come */
+} RequestKind;
 
-/* A client's request, waiting its turn. It stays the client's to free. */
-struct Errand {
-    ErrandKind kind;
+/* What a client has asked of a port. It stays the client's to free. */
+struct Request {
+    RequestKind kind;
     bool is_urgent;
-    JobRequest request;
-    void (*on_progress)(Errand *errand, json_t *progress); /* may be NULL */
-    void (*on_done)(Errand *errand, const Target *target, const Record *job);
+    JobRequest job;
+    uint64_t seating; /* the one that its label was scanned for, or 0 */
+    void (*on_progress)(Request *request, json_t *progress); /* may be NULL */
+    /* A job that is no dry run has no target. */
+    void (*on_done)(Request *request, const Target *target, const Record *job);
     Port *queued_on;
-    TAILQ_ENTRY(Errand) link;
+    TAILQ_ENTRY(Request) link;
 };
 
-typedef enum Verdict {
-    VERDICT_NONE,
-    VERDICT_PASS,
-    VERDICT_FAIL
-} Verdict;
-
-/* All that holds from seating a panel until it is lifted. */
-typedef struct Seating {
-    Bytes chip;       /* as last read */
-    Bytes before_job; /* what the last automatic job found */
-    bool job_is_spent, job_passed;
-    bool job_is_due;
-    Action due_action;
-    bool wants_label;
-    Verdict verdict;
-    char *reason, *profile;
-    const char *result;
-} Seating;
+/* A job that has ended, on its way to on_result and then to whoever asked for it. */
+typedef struct Report {
+    Record *job;
+    Request *request; /* or NULL */
+} Report;
 
 struct Port {
     Ports *ports;
     TAILQ_ENTRY(Port) link;
-    bool is_retired;
+    bool is_removed;
 
     char *name;
+    char *former_name; /* of the same bus, where a reload has renamed it; or NULL */
     Config *config;
     const PortConfig *settings;
     BusKind kind;
     bool has_bus;
     bool is_ambiguous; /* why it has none */
     Bus bus;
-
     AdapterTraits traits;
-    Presence presence;
-    Micros polled_at;
-    Reading reading;
+    bool forgets_traits;
+
     Seating seating;
-    unsigned interruptions; /* automatic jobs cut short in a row */
-    Micros lifted_at;
+    Bytes last_read;        /* of the seated chip, which may reach past its EDID */
+    _Atomic Micros seen_at; /* when that chip last answered, on the clock that counts a suspend */
+    Micros polled_at, lifted_at;
     json_t *published;
 
-    struct Turn *turn;
-    TAILQ_HEAD(, Errand) errands;
-    bool may_owe_hooks, owes_on_empty;
-    bool wants_look;
+    struct Task *task;
+    TAILQ_HEAD(, Request) requests;
     bool was_just_watched;
+    bool wants_read;
     bool is_stale; /* a hotplug event has come, and the link is settling */
-    bool forgets_traits;
+
+    bool may_owe_hooks; /* from before the start */
+    Report unreported;
+    TAILQ_HEAD(HookRuns, HookRun) hooks; /* the first is running */
 };
 
 bool port_is_usable(const Port *port);
+Policy port_policy(const Port *port);
+/* What a worker needs. The caller clears it. */
+Target port_target(const Port *port);
+void port_free(Port *port);
 
-/* turn.c: whose turn it is on the bus. */
-
-/* Starts whatever is next. It frees a retired port that has nothing left to do. */
-void port_advance(Port *port);
 /* Whether it is a job and no dry run. NULL is none. */
-bool is_writing_errand(const Errand *errand);
+bool request_writes(const Request *request);
+bool port_has_hooks_to_run(const Port *port);
 /* Whether a job is running or waiting. */
 bool port_is_busy(const Port *port);
-void port_enqueue(Port *port, Errand *errand);
-/* True unless its turn has come. */
-bool errand_withdraw(Errand *errand);
-/* Ends a watch, so that the next one starts from what is known now. */
-void port_interrupt_watch(Port *port);
-
-/* seating.c: what each reading means. */
-
-void port_note_seated(Port *port, const Target *target);
-void port_note_vacant(Port *port, const Reading *reading);
-void port_note_look(Port *port, const Target *target);
-void port_note_job(Port *port, const Job *job);
-void port_note_reload(Port *port, const PortConfig *before);
-void seating_clear(Seating *seating);
-
-/* describe.c: how clients see it. */
-
-json_t *port_to_json(const Port *port);
-/* Tells watchers of any change. */
-void port_publish(Port *port);
-void port_publish_job(const Port *port, const Record *job);
-void port_alert(const Port *port, const char *kind, const char *message);

@@ -1,22 +1,24 @@
 #include "daemon/port/ports.h"
 
+#include "daemon/port/events.h"
 #include "daemon/port/layout.h"
+#include "daemon/port/queue.h"
 #include "daemon/system/log.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
 
 void ports_init(Ports *ports) {
     TAILQ_INIT(&ports->current);
-    TAILQ_INIT(&ports->retired);
+    TAILQ_INIT(&ports->removed);
+    ports->advance = port_advance;
 }
 
-static void port_free(Port *port) {
-    config_unref(port->config);
-    seating_clear(&port->seating);
-    bytes_clear(&port->reading.edid);
-    json_decref(port->published);
-    free(port->name);
-    free(port);
+static char *find_former_name(const Ports *ports, const Bus *bus) {
+    const Port *port = NULL;
+    TAILQ_FOREACH (port, &ports->removed, link)
+        if (port->has_bus && bus_is_same(&port->bus, bus))
+            return xstrdup(port->name);
+    return NULL;
 }
 
 static Port *port_new(Ports *ports, Config *config, const Place *place) {
@@ -29,16 +31,20 @@ static Port *port_new(Ports *ports, Config *config, const Place *place) {
                    .has_bus = place->bus != NULL,
                    .may_owe_hooks = true,
                    .forgets_traits = true};
-    TAILQ_INIT(&port->errands);
-    if (place->bus)
+    TAILQ_INIT(&port->requests);
+    TAILQ_INIT(&port->hooks);
+    if (place->bus) {
         port->bus = *place->bus;
+        port->former_name = find_former_name(ports, place->bus);
+    }
     port->is_stale = port_is_usable(port) && port->kind != BUS_FIXTURE;
     if (place->settings != &default_port_config && port->kind == BUS_FORBIDDEN)
         log_line(LOG_WARNING, "%s: i2c-%u (%s) is %s", port->name, port->bus.number,
                  port->bus.adapter, bus_kind_reason(port->kind));
     if (port->kind == BUS_GPU && place->settings->on_attach != ON_ATTACH_VERIFY)
         log_line(LOG_WARNING,
-                 "%s: on_attach is ignored, as no connector vouches for this GPU's bus",
+                 "%s: on_attach is ignored, as this GPU bus is linked to no connector and may not "
+                 "lead to a display",
                  port->name);
     return port;
 }
@@ -52,9 +58,7 @@ static void refresh(Port *port, Config *config, const Place *place) {
     if (place->bus) {
         port->bus = *place->bus;
     } else {
-        if (!streq(port->reading.message.text, place->problem))
-            log_line(LOG_WARNING, "%s: %s", port->name, place->problem);
-        reading_set(&port->reading, STATE_ERROR, place->problem);
+        port_note_empty(port, STATE_ERROR, place->problem);
         port->is_ambiguous = place->is_ambiguous;
     }
     if (port->config == config)
@@ -68,11 +72,11 @@ static void refresh(Port *port, Config *config, const Place *place) {
     port_interrupt_watch(port);
 }
 
-static void retire(Port *port) {
+static void remove_port(Port *port) {
     Ports *ports = port->ports;
     TAILQ_REMOVE(&ports->current, port, link);
-    TAILQ_INSERT_TAIL(&ports->retired, port, link);
-    port->is_retired = true;
+    TAILQ_INSERT_TAIL(&ports->removed, port, link);
+    port->is_removed = true;
     if (port->published)
         ports->publish(ports->context, "gone", "port", port->published);
 }
@@ -85,7 +89,7 @@ void ports_update(Ports *ports, Config *config, const BusList *buses) {
         while (i < layout.count && !is_at(port, &layout.places[i]))
             i++;
         if (i == layout.count || placed[i]) {
-            retire(port);
+            remove_port(port);
             continue;
         }
         TAILQ_REMOVE(&ports->current, port, link);
@@ -96,29 +100,7 @@ void ports_update(Ports *ports, Config *config, const BusList *buses) {
         refresh(port, config, &layout.places[i]);
         TAILQ_INSERT_TAIL(&ports->current, port, link);
     }
-    Port *port = TAILQ_FIRST(&ports->retired);
-    for (Port *next; port; port = next) {
-        next = TAILQ_NEXT(port, link);
-        port_advance(port);
-    }
-    TAILQ_FOREACH (port, &ports->current, link)
-        port_advance(port);
-}
-
-bool ports_has_predecessor(const Port *port) {
-    const Port *other = NULL;
-    TAILQ_FOREACH (other, &port->ports->retired, link)
-        if (!port->is_retired && streq(other->name, port->name))
-            return true;
-    return false;
-}
-
-Port *ports_find_heir(const Port *retired) {
-    Port *port = NULL;
-    TAILQ_FOREACH (port, &retired->ports->current, link)
-        if (streq(port->name, retired->name))
-            break;
-    return port;
+    ports_advance(ports);
 }
 
 void ports_mark_stale(Ports *ports, const char *device_path) {
@@ -142,7 +124,7 @@ void ports_look(Ports *ports) {
     Port *port = NULL;
     TAILQ_FOREACH (port, &ports->current, link)
         if (TAKE(port->is_stale)) {
-            port->wants_look = true;
+            port->wants_read = true;
             port_advance(port);
         }
 }
@@ -150,21 +132,23 @@ void ports_look(Ports *ports) {
 bool ports_are_all_seen(const Ports *ports) {
     const Port *port = NULL;
     TAILQ_FOREACH (port, &ports->current, link)
-        if (port_is_usable(port) && port->reading.state == STATE_UNSEEN)
+        if (port_is_usable(port) && port->seating.state == SEATING_UNKNOWN)
             return false;
     return true;
 }
 
 void ports_stop(Ports *ports) {
+    if (ports->is_stopping)
+        return;
     ports->is_stopping = true;
-    Port *port = NULL;
-    TAILQ_FOREACH (port, &ports->current, link)
-        port_interrupt_watch(port);
+    ports_advance(ports);
 }
 
-void ports_bury(Port *port) {
-    TAILQ_REMOVE(&port->ports->retired, port, link);
-    port_free(port);
+void ports_note_gaps(Ports *ports) {
+    Port *port = NULL;
+    TAILQ_FOREACH (port, &ports->current, link)
+        if (port_note_gap(port))
+            port_advance(port);
 }
 
 void ports_clear(Ports *ports) {

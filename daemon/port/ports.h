@@ -13,14 +13,9 @@ void ports_look(Ports *ports);
 void ports_mark_stale(Ports *ports, const char *device_path);
 bool ports_have_stale(const Ports *ports);
 bool ports_are_all_seen(const Ports *ports);
-/* Jobs that were accepted still run; nothing else starts. */
+/* Before a verdict is shown: the process may have been frozen, or the machine asleep. */
+void ports_note_gaps(Ports *ports);
+/* Jobs that were accepted still run, and then every seating ends. */
 void ports_stop(Ports *ports);
 /* Wants the workers idle. */
 void ports_clear(Ports *ports);
-
-/* A port waits for the one that had its name before, whose job may still be ending. */
-bool ports_has_predecessor(const Port *port);
-/* The port that now has a retired one's name, or NULL. */
-Port *ports_find_heir(const Port *retired);
-/* Frees a retired port that has finished its work. */
-void ports_bury(Port *port);

@@ -2,7 +2,9 @@
 
 #include <sys/prctl.h>
 
+#include "daemon/engine/fingerprint.h"
 #include "daemon/job/settle.h"
+#include "lib/base/text.h"
 
 #define PROBE_STEP (5 * MILLIS)
 /* Probed after the first read, whose retries would hide a bounce. */
@@ -11,6 +13,7 @@
 #define QUIET_AFTER_BOUNCE (300 * MILLIS)
 #define BOUNCING_MAX (3 * SECONDS)
 #define UNREACHABLE_INTERVAL (1 * SECONDS)
+#define UNSTABLE_INTERVAL (1 * SECONDS)
 /* An empty fixture is in no hurry, so the kernel may serve the timers of many at once. */
 #define EMPTY_TIMER_SLACK_NS 700000UL
 #define DEFAULT_TIMER_SLACK 0UL
@@ -49,49 +52,96 @@ static bool seats_firmly(Target *target) {
     return false;
 }
 
-static void report(Watch *watch, Presence presence) {
-    if (presence == PRESENCE_ABSENT)
-        reading_set(&watch->target->reading, STATE_EMPTY, "");
-    watch->has_news = presence != watch->presence || presence == PRESENCE_SEATED;
-    watch->presence = presence;
+static void report(Watch *watch, EventKind news) {
+    watch->has_news = true;
+    watch->news = news;
 }
 
-static void greet(Watch *watch) {
+/* The target's reading says whether it is empty or cannot be reached. */
+static void report_no_chip(Watch *watch) {
+    const Reading *before = &watch->seating->reading;
+    const Reading *now = &watch->target->reading;
+    if (now->state != before->state || !streq(now->message.text, before->message.text))
+        report(watch, EVENT_EMPTY);
+}
+
+static void report_empty(Watch *watch) {
+    reading_set(&watch->target->reading, STATE_EMPTY, "");
+    report_no_chip(watch);
+}
+
+static void read_newcomer(Watch *watch) {
+    Target *target = watch->target;
     prctl(PR_SET_TIMERSLACK, DEFAULT_TIMER_SLACK);
-    if (!seats_firmly(watch->target)) {
-        report(watch, PRESENCE_ABSENT);
-        return;
+    bool is_seated = seats_firmly(target);
+    if (is_seated) {
+        target->seen_at = clock_boottime();
+        settle_target_or_log(target);
     }
-    settle_target_or_log(watch->target);
-    report(watch, watch->target->reading.state == STATE_EMPTY ? PRESENCE_ABSENT : PRESENCE_SEATED);
+    if (is_seated && reading_has_chip(&target->reading))
+        report(watch, EVENT_READ);
+    else
+        report_empty(watch);
 }
 
-static void poll_seated(Watch *watch) {
+static void resolve_doubt(Watch *watch) {
     Target *target = watch->target;
     Ddc *ddc = &target->ddc;
-    if (ddc_answers(ddc))
-        return;
-    if (stays(ddc, false, ddc_now(ddc) + MAX(target->settings->debounce_time, WRITE_CYCLE_MAX))) {
-        report(watch, PRESENCE_ABSENT);
+    Bytes known = watch->seating->reading.edid;
+    if (!ddc_answers(ddc) &&
+        stays(ddc, false, ddc_now(ddc) + MAX(target->settings->debounce_time, WRITE_CYCLE_MAX))) {
+        report_empty(watch);
         return;
     }
-    /* Too short a silence to count as lifting, unless the bytes say otherwise. */
-    target_read(target);
-    if (target->reading.edid.size > 0 && target->earlier.size > 0 &&
-        !bytes_equal(bytes_prefix(target->earlier, target->chip.size), target->chip))
-        greet(watch);
+    if (known.size > 0)
+        target_read(target);
+    if (known.size > 0 && bytes_equal(known, target->reading.edid))
+        report(watch, EVENT_CONFIRMED);
+    else
+        read_newcomer(watch);
+}
+
+/* It has no fingerprint, and no PASS to lose either, so now and then it gets another try. */
+static bool unstable_chip_answers(Watch *watch, bool is_due) {
+    if (!ddc_answers(&watch->target->ddc))
+        return false;
+    if (is_due)
+        target_read(watch->target);
+    return watch->target->reading.edid.size == 0;
+}
+
+static void poll_seated(Watch *watch, Micros polled_before) {
+    Target *target = watch->target;
+    Bytes known = watch->seating->reading.edid;
+    Micros interval = target->settings->poll_interval;
+    bool is_same =
+        !time_for_a_swap(*watch->seen_at + interval) &&
+        (known.size > 0 ? fingerprint_matches(&target->ddc, known, watch->polled_at / interval)
+                        : unstable_chip_answers(watch, watch->polled_at / UNSTABLE_INTERVAL !=
+                                                           polled_before / UNSTABLE_INTERVAL));
+    if (is_same) {
+        *watch->seen_at = clock_boottime();
+        return;
+    }
+    watch->on_doubt(watch->context);
+    resolve_doubt(watch);
 }
 
 static void poll_once(Watch *watch) {
     Ddc *ddc = &watch->target->ddc;
+    SeatingState state = watch->seating->state;
+    Micros polled_before = watch->polled_at;
+    watch->polled_at = clock_monotonic();
     if (!target_open(watch->target))
-        report(watch, PRESENCE_UNREACHABLE);
-    else if (watch->presence == PRESENCE_SEATED)
-        poll_seated(watch);
-    else if (watch->presence == PRESENCE_UNKNOWN ? ddc_answers_soon(ddc) : ddc_answers(ddc))
-        greet(watch);
+        report_no_chip(watch);
+    else if (state == SEATING_IN_DOUBT)
+        resolve_doubt(watch);
+    else if (reading_has_chip(&watch->seating->reading))
+        poll_seated(watch, polled_before);
+    else if (state == SEATING_UNKNOWN ? ddc_answers_soon(ddc) : ddc_answers(ddc))
+        read_newcomer(watch);
     else
-        report(watch, PRESENCE_ABSENT);
+        report_empty(watch);
     target_close(watch->target);
 }
 
@@ -99,7 +149,7 @@ static Micros next_poll(const Watch *watch) {
     Micros interval = watch->target->settings->poll_interval;
     if (watch->polled_at == 0)
         return 0;
-    if (watch->presence == PRESENCE_UNREACHABLE || interval > UNREACHABLE_INTERVAL)
+    if (watch->seating->reading.state == STATE_ERROR || interval > UNREACHABLE_INTERVAL)
         return watch->polled_at + MAX(interval, UNREACHABLE_INTERVAL);
     /* On a common beat, so that one wake-up of the processor serves every fixture. */
     return (watch->polled_at / interval + 1) * interval;
@@ -107,7 +157,7 @@ static Micros next_poll(const Watch *watch) {
 
 void watch_run(Watch *watch) {
     bool is_last = watch->polls_once;
-    if (watch->presence == PRESENCE_ABSENT)
+    if (watch->seating->state == SEATING_EMPTY)
         prctl(PR_SET_TIMERSLACK, EMPTY_TIMER_SLACK_NS);
     do {
         Micros due = next_poll(watch);
@@ -115,7 +165,6 @@ void watch_run(Watch *watch) {
             is_last |= sem_trywait(&watch->stop) == 0;
         else if (is_stopped_before(watch, due))
             return;
-        watch->polled_at = clock_monotonic();
         poll_once(watch);
     } while (!watch->has_news && !is_last);
 }

@@ -1,25 +1,25 @@
-/* Polls a fixture on a worker until a panel is seated or lifted. It times itself, so that a row of
- * empty fixtures never wakes the event loop. */
+/* Polls a fixture on a worker until there is news. It times itself, so that a row of fixtures where
+ * nothing happens never wakes the event loop. */
 #pragma once
 
 #include <semaphore.h>
+#include <stdatomic.h>
 
-#include "daemon/job/target.h"
-
-typedef enum Presence {
-    PRESENCE_UNKNOWN,
-    PRESENCE_ABSENT,
-    PRESENCE_SEATED,
-    PRESENCE_UNREACHABLE
-} Presence;
+#include "daemon/seating/seating.h"
 
 typedef struct Watch {
     Target *target;
-    Presence presence;
-    Micros polled_at; /* 0 to poll at once */
+    const Seating *seating; /* as it was when the watch began */
+    Micros polled_at;       /* 0 to poll at once */
+    _Atomic Micros *seen_at;
     bool polls_once;
-    sem_t stop;    /* post it to have the worker back; a poll that is due still comes first */
-    bool has_news; /* in the target's reading */
+    sem_t stop; /* post it to have the worker back; a poll that is due still comes first */
+    /* At once, as finding out takes a while. */
+    void (*on_doubt)(void *context);
+    void *context;
+
+    bool has_news;
+    EventKind news; /* EMPTY, READ or CONFIRMED, with the target's reading */
 } Watch;
 
 void watch_run(Watch *watch);

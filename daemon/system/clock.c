@@ -12,6 +12,10 @@ Micros clock_monotonic(void) {
     return read_clock(CLOCK_MONOTONIC);
 }
 
+Micros clock_boottime(void) {
+    return read_clock(CLOCK_BOOTTIME);
+}
+
 struct timespec clock_timespec(Micros time) {
     return (struct timespec){(time_t)(time / SECONDS), (long)(time % SECONDS * 1000)};
 }

@@ -1,6 +1,5 @@
 #include "daemon/system/workers.h"
 
-#include <pthread.h>
 #include <string.h>
 #include <sys/eventfd.h>
 #include <sys/queue.h>
@@ -24,40 +23,40 @@ typedef struct Task {
     TAILQ_ENTRY(Task) link;
 } Task;
 
-typedef struct Letter {
+typedef struct Message {
     WorkerFunction *function;
     void *context;
-} Letter;
+} Message;
 
 struct Workers {
     TAILQ_HEAD(, Task) running, waiting; /* the loop's own */
     sd_event_source *source;
-    int doorbell;
-    pthread_mutex_t mutex; /* guards the letters */
-    Letter *letters;
-    size_t letter_count;
+    int wakeup;
+    pthread_mutex_t mutex; /* guards the messages */
+    Message *messages;
+    size_t message_count;
 };
 
 void workers_post(Workers *workers, WorkerFunction *function, void *context) {
     pthread_mutex_lock(&workers->mutex);
-    bool was_empty = workers->letter_count == 0;
-    *APPEND(workers->letters, workers->letter_count) = (Letter){function, context};
+    bool was_empty = workers->message_count == 0;
+    *APPEND(workers->messages, workers->message_count) = (Message){function, context};
     pthread_mutex_unlock(&workers->mutex);
     if (was_empty)
-        eventfd_write(workers->doorbell, 1);
+        eventfd_write(workers->wakeup, 1);
 }
 
-static int on_doorbell(UNUSED sd_event_source *source, int fd, UNUSED uint32_t events,
-                       void *context) {
+static int on_wakeup(UNUSED sd_event_source *source, int fd, UNUSED uint32_t events,
+                     void *context) {
     Workers *workers = context;
-    eventfd_t rings = 0;
-    eventfd_read(fd, &rings);
+    eventfd_t count_of_posts = 0;
+    eventfd_read(fd, &count_of_posts);
     pthread_mutex_lock(&workers->mutex);
-    AUTO_FREE Letter *letters = TAKE(workers->letters);
-    size_t count = TAKE(workers->letter_count);
+    AUTO_FREE Message *messages = TAKE(workers->messages);
+    size_t count = TAKE(workers->message_count);
     pthread_mutex_unlock(&workers->mutex);
     for (size_t i = 0; i < count; i++)
-        letters[i].function(letters[i].context);
+        messages[i].function(messages[i].context);
     return 0;
 }
 
@@ -75,18 +74,24 @@ static void *work(void *context) {
     return NULL;
 }
 
-static void start(Task *task) {
-    TAILQ_INSERT_TAIL(&task->workers->running, task, link);
+pthread_t thread_start(void *(*function)(void *context), void *context) {
+    pthread_t thread;
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
     pthread_attr_setstacksize(&attributes, STACK_SIZE);
-    int code = pthread_create(&task->thread, &attributes, work, task);
+    int code = pthread_create(&thread, &attributes, function, context);
     pthread_attr_destroy(&attributes);
     /* As with memory: the store recovers whatever this cuts short. */
     if (code != 0) {
         log_line(LOG_CRIT, "cannot start a thread: %s; raise TasksMax", strerror(code));
         abort();
     }
+    return thread;
+}
+
+static void start(Task *task) {
+    TAILQ_INSERT_TAIL(&task->workers->running, task, link);
+    task->thread = thread_start(work, task);
 }
 
 static void finish(void *context) {
@@ -140,10 +145,10 @@ int workers_new(sd_event *event, Workers **ret) {
     TAILQ_INIT(&workers->running);
     TAILQ_INIT(&workers->waiting);
     pthread_mutex_init(&workers->mutex, NULL);
-    workers->doorbell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-    int r = workers->doorbell < 0 ? negative_errno()
-                                  : sd_event_add_io(event, &workers->source, workers->doorbell,
-                                                    EPOLLIN, on_doorbell, workers);
+    workers->wakeup = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    int r = workers->wakeup < 0 ? negative_errno()
+                                : sd_event_add_io(event, &workers->source, workers->wakeup, EPOLLIN,
+                                                  on_wakeup, workers);
     if (r < 0) {
         workers_free(workers);
         return r;
@@ -158,9 +163,9 @@ void workers_free(Workers *workers) {
     if (!workers)
         return;
     sd_event_source_disable_unref(workers->source);
-    if (workers->doorbell >= 0)
-        close(workers->doorbell);
+    if (workers->wakeup >= 0)
+        close(workers->wakeup);
     pthread_mutex_destroy(&workers->mutex);
-    free(workers->letters);
+    free(workers->messages);
     free(workers);
 }

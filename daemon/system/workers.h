@@ -2,6 +2,7 @@
  * has a thread only while it runs, so an idle daemon has none. */
 #pragma once
 
+#include <pthread.h>
 #include <stdbool.h>
 #include <systemd/sd-event.h>
 
@@ -20,3 +21,6 @@ void workers_submit(Workers *workers, const char *lane, WorkerFunction *run, Wor
 bool workers_withdraw(Workers *workers, const void *context);
 /* From a worker. function is called on the loop, before the task's done. */
 void workers_post(Workers *workers, WorkerFunction *function, void *context);
+
+/* For a task that needs a second thread, and joins it. It cannot fail. */
+pthread_t thread_start(void *(*function)(void *context), void *context);

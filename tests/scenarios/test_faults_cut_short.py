@@ -47,7 +47,7 @@ class Sweeps(CutShort):
             self.call("Read", port="slot1")
             before = self.last_job()
             adapter.set(kill_at=transfer)
-            reply = self.reply("Write", port="slot1", edid=image.hex())
+            reply = self.reply("Write", port="slot1", edid=image.hex(), allow=["reused-serial"])
             if reply:
                 adapter.set(kill_at=0)
                 self.assertEqual(reply["parameters"]["job"]["result"], ending)

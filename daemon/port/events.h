@@ -1,0 +1,20 @@
+/* Gives a port's seating its events, and carries out the actions that come back. */
+#pragma once
+
+#include "daemon/port/port.h"
+
+/* For an event that carries nothing. */
+void port_signal(Port *port, EventKind kind);
+/* state is STATE_EMPTY or STATE_ERROR. */
+void port_note_empty(Port *port, PortState state, const char *message);
+void port_note_reload(Port *port, const PortConfig *before);
+/* Puts the seating in doubt if its polls are overdue; true if it did. */
+bool port_note_gap(Port *port);
+
+/* These take over the records that the worker has made. */
+void port_note_watch(Port *port, EventKind news, Target *target);
+void port_note_read(Port *port, Target *target);
+void port_note_job(Port *port, Job *job, Request *request);
+
+/* The event for a job that has ended. It borrows from the job, and needs no loop. */
+Event job_event(const Job *job);

@@ -1,0 +1,172 @@
+#include "daemon/port/queue.h"
+
+#include "daemon/discovery/sysfs.h"
+#include "daemon/port/describe.h"
+#include "daemon/port/events.h"
+#include "daemon/port/hooks.h"
+#include "lib/base/text.h"
+
+static bool is_ending(const Port *port) {
+    return port->is_removed || port->ports->is_stopping;
+}
+
+/* A removed port first finishes its work under that name, and on that bus. */
+static bool waits_for_removed_port(const Port *port) {
+    const Port *other = NULL;
+    if (port->is_removed)
+        return false;
+    TAILQ_FOREACH (other, &port->ports->removed, link)
+        if (streq(other->name, port->name) ||
+            (other->has_bus && port->has_bus && streq(other->bus.path, port->bus.path)))
+            return true;
+    return false;
+}
+
+/* A label is for the first panel that is known to be there once it has been scanned. */
+static void bind_labels(Port *port) {
+    Request *request = NULL;
+    if (!reading_has_chip(&port->seating.reading) || port->seating.state == SEATING_IN_DOUBT)
+        return;
+    TAILQ_FOREACH (request, &port->requests, link)
+        if (request->job.label && request->seating == 0)
+            request->seating = port->seating.number;
+}
+
+static Request *first_ready_request(const Port *port) {
+    Request *request = NULL;
+    TAILQ_FOREACH (request, &port->requests, link)
+        if (!request_writes(request) || !port_has_hooks_to_run(port))
+            break;
+    return request;
+}
+
+static bool job_is_due(const Port *port) {
+    return port->seating.state == SEATING_JOB_DUE && !port_has_hooks_to_run(port) &&
+           !is_ending(port);
+}
+
+/* A watch must settle this before anything else is done to the panel. */
+static bool is_unsure(const Port *port) {
+    return port->kind == BUS_FIXTURE &&
+           (port->seating.state == SEATING_UNKNOWN || port->seating.state == SEATING_IN_DOUBT);
+}
+
+static void start_request(Port *port, Request *request) {
+    request_withdraw(request);
+    bool polls = request->kind == REQUEST_POLL && port->kind == BUS_FIXTURE;
+    task_start(port,
+               request->kind == REQUEST_JOB ? TASK_JOB
+               : polls                      ? TASK_WATCH
+                                            : TASK_READ,
+               request);
+}
+
+/* Unasked, a sleeping GPU is not woken and an empty connector is not probed. */
+static bool start_background_read(Port *port) {
+    if (port->bus.disconnected)
+        port_note_empty(port, STATE_EMPTY, "");
+    else if (!sysfs_gpu_is_suspended(&port->bus))
+        task_start(port, TASK_READ, NULL);
+    else if (port->seating.state == SEATING_UNKNOWN)
+        port_note_empty(port, STATE_EMPTY, "not read, as its GPU is suspended");
+    return port->task != NULL;
+}
+
+static void start_next_task(Port *port) {
+    Request *request = first_ready_request(port);
+    bool is_fixture = port->kind == BUS_FIXTURE;
+    if (is_unsure(port)) {
+        task_start(port, TASK_WATCH, NULL);
+    } else if (request && (request_writes(request) || is_ending(port))) {
+        start_request(port, request);
+    } else if (job_is_due(port)) {
+        task_start(port, TASK_JOB, NULL);
+    } else if (!is_ending(port) && !(TAKE(port->wants_read) && start_background_read(port))) {
+        /* However many clients are reading, a fixture is still polled. */
+        if (is_fixture && (!request || !port->was_just_watched))
+            task_start(port, TASK_WATCH, NULL);
+        else if (request)
+            start_request(port, request);
+    }
+}
+
+/* False once nothing is left but hooks. */
+static bool has_work_to_finish(const Port *port) {
+    return port->task || port->unreported.job || !TAILQ_EMPTY(&port->requests);
+}
+
+static void advance(Port *port) {
+    if (waits_for_removed_port(port))
+        return;
+    if (!is_ending(port) && TAKE(port->may_owe_hooks))
+        hooks_catch_up(port);
+    port_note_gap(port);
+    bind_labels(port);
+    if (is_ending(port) && !has_work_to_finish(port)) {
+        port_signal(port, EVENT_STOP);
+        return;
+    }
+    /* A hook from before the start may be what protects or powers the chip. */
+    bool waits_for_hooks = port->seating.state == SEATING_UNKNOWN && port_has_hooks_to_run(port);
+    if (!port->task && port_is_usable(port) && !waits_for_hooks)
+        start_next_task(port);
+    if (first_ready_request(port) || job_is_due(port) || is_ending(port) ||
+        port->seating.state == SEATING_IN_DOUBT)
+        port_interrupt_watch(port);
+}
+
+/* True if it has freed the port. */
+static bool advance_and_publish(Port *port) {
+    advance(port);
+    port_publish(port);
+    if (!port->is_removed || has_work_to_finish(port) || port_has_hooks_to_run(port))
+        return false;
+    TAILQ_REMOVE(&port->ports->removed, port, link);
+    port_free(port);
+    return true;
+}
+
+static void advance_current_ports(Ports *ports) {
+    Port *port = NULL;
+    TAILQ_FOREACH (port, &ports->current, link)
+        advance_and_publish(port);
+}
+
+void port_advance(Port *port) {
+    Ports *ports = port->ports;
+    if (advance_and_publish(port))
+        advance_current_ports(ports);
+}
+
+void ports_advance(Ports *ports) {
+    Port *port = TAILQ_FIRST(&ports->removed);
+    for (Port *next; port; port = next) {
+        next = TAILQ_NEXT(port, link);
+        advance_and_publish(port);
+    }
+    advance_current_ports(ports);
+}
+
+static int urgency(const Request *request) {
+    return request_writes(request) ? 2 : request->is_urgent;
+}
+
+void port_enqueue(Port *port, Request *request) {
+    request->queued_on = port;
+    Request *behind = NULL;
+    TAILQ_FOREACH (behind, &port->requests, link)
+        if (urgency(behind) < urgency(request))
+            break;
+    if (behind)
+        TAILQ_INSERT_BEFORE(behind, request, link);
+    else
+        TAILQ_INSERT_TAIL(&port->requests, request, link);
+    port_advance(port);
+}
+
+bool request_withdraw(Request *request) {
+    Port *port = TAKE(request->queued_on);
+    if (port)
+        TAILQ_REMOVE(&port->requests, request, link);
+    return port != NULL;
+}

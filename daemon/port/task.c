@@ -1,0 +1,167 @@
+#include "daemon/port/task.h"
+
+#include "daemon/job/run.h"
+#include "daemon/job/settle.h"
+#include "daemon/port/events.h"
+#include "daemon/port/watch.h"
+#include "lib/base/alloc.h"
+
+#define PROGRESS_INTERVAL (25 * MILLIS)
+
+typedef struct Task {
+    Port *port;
+    TaskKind kind;
+    Request *request; /* or NULL */
+    Target target;
+    Seating seating;
+    Watch watch;
+    JobRequest automatic;
+    Job job;
+    Micros progress_posted_at;
+    atomic_size_t pages_done, pages_total;
+} Task;
+
+static bool task_writes(const Task *task) {
+    return task->kind == TASK_JOB && !task->job.request->dry_run;
+}
+
+static void run_task(void *context) {
+    Task *task = context;
+    Target *target = &task->target;
+    if (task->kind == TASK_WATCH) {
+        watch_run(&task->watch);
+    } else if (task->kind == TASK_JOB) {
+        job_run(&task->job);
+    } else if (target_open(target)) {
+        target_read(target);
+        settle_target_or_log(target);
+        target_close(target);
+    }
+}
+
+static void finish_task(void *context) {
+    Task *task = context;
+    Port *port = task->port;
+    port->task = NULL;
+    port->traits = task->target.traits;
+    if (task->kind == TASK_WATCH) {
+        port->polled_at = task->watch.polled_at;
+        if (task->watch.has_news)
+            port_note_watch(port, task->watch.news, &task->target);
+    } else if (task_writes(task)) {
+        inhibitor_release(&port->ports->inhibitor);
+        port_note_job(port, &task->job, TAKE(task->request));
+    } else {
+        port_note_read(port, &task->target);
+    }
+    if (task->request)
+        task->request->on_done(task->request, &task->target, task->job.record);
+    record_free(task->job.record);
+    bytes_clear(&task->job.found);
+    sem_destroy(&task->watch.stop);
+    seating_clear(&task->seating);
+    target_clear(&task->target);
+    free(task);
+    port->ports->advance(port);
+}
+
+static void announce_progress(void *context) {
+    const Task *task = context;
+    const Ports *ports = task->port->ports;
+    json_auto_t *progress = must_have(json_object());
+    json_set_text(progress, "port", task->port->name);
+    json_set_int(progress, "done", (int64_t)atomic_load(&task->pages_done));
+    json_set_int(progress, "total", (int64_t)atomic_load(&task->pages_total));
+    ports->publish(ports->context, "progress", "progress", progress);
+    if (task->request && task->request->on_progress)
+        task->request->on_progress(task->request, progress);
+}
+
+static void post_progress(void *context, size_t done, size_t total) {
+    Task *task = context;
+    Micros now = clock_monotonic();
+    if (done < total && now < task->progress_posted_at + PROGRESS_INTERVAL)
+        return;
+    task->progress_posted_at = now;
+    atomic_store(&task->pages_total, total);
+    atomic_store(&task->pages_done, done);
+    workers_post(task->port->ports->workers, announce_progress, task);
+}
+
+static void announce_doubt(void *context) {
+    port_signal(((Task *)context)->port, EVENT_DOUBT);
+}
+
+static void post_doubt(void *context) {
+    Task *task = context;
+    workers_post(task->port->ports->workers, announce_doubt, task);
+}
+
+/* after_write runs within the job, so the task's copy of the seating takes the step ahead. */
+static const char *foresee_verdict(void *context) {
+    Task *task = context;
+    Policy policy = {task->target.config, task->target.settings, task->target.kind};
+    Event event = job_event(&task->job);
+    seating_step(&task->seating, &policy, &event);
+    return verdict_name(task->seating.judgement.verdict);
+}
+
+static void prepare_watch(Task *task) {
+    Port *port = task->port;
+    Watch *watch = &task->watch;
+    bool is_urgent = task->request || port->seating.state == SEATING_IN_DOUBT;
+    watch->target = &task->target;
+    watch->seating = &task->seating;
+    watch->polled_at = is_urgent ? 0 : port->polled_at;
+    watch->seen_at = &port->seen_at;
+    /* A GPU's lane is shared, and must not be kept. */
+    watch->polls_once = task->request || port->bus.gpu_path[0];
+    watch->on_doubt = post_doubt;
+    watch->context = task;
+}
+
+static void prepare_job(Task *task) {
+    Port *port = task->port;
+    Request *request = task->request;
+    Policy policy = port_policy(port);
+    task->automatic =
+        (JobRequest){.action = seating_due_job(&port->seating, &policy), .uid = NO_UID};
+    if (request)
+        request->job.seating_has_ended =
+            request->seating > 0 && request->seating != port->seating.number;
+    task->job = (Job){.target = &task->target,
+                      .request = request ? &request->job : &task->automatic,
+                      .on_progress = post_progress,
+                      .verdict = foresee_verdict,
+                      .context = task};
+    if (!task_writes(task))
+        return;
+    inhibitor_hold(&port->ports->inhibitor);
+    port_signal(port, EVENT_JOB_STARTED);
+}
+
+void task_start(Port *port, TaskKind kind, Request *request) {
+    if (TAKE(port->forgets_traits))
+        port->traits = adapter_traits_initial(&port->bus, port->kind);
+    Task *task = NEW(Task);
+    task->port = port;
+    task->kind = kind;
+    task->request = request;
+    task->target = port_target(port);
+    sem_init(&task->watch.stop, 0, 0);
+    if (kind == TASK_WATCH)
+        prepare_watch(task);
+    if (kind == TASK_JOB)
+        prepare_job(task);
+    task->seating = seating_copy(&port->seating);
+    port->task = task;
+    port->was_just_watched = kind == TASK_WATCH;
+    workers_submit(port->ports->workers,
+                   port->bus.gpu_path[0] ? port->bus.gpu_path : port->bus.path, run_task,
+                   finish_task, task);
+}
+
+void port_interrupt_watch(Port *port) {
+    if (port->task && port->task->kind == TASK_WATCH)
+        sem_post(&port->task->watch.stop);
+}

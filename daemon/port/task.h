@@ -1,0 +1,16 @@
+/* One use of a port's bus, on a worker. It gets copies of what the loop knows, so that the two
+ * share nothing that changes. */
+#pragma once
+
+#include "daemon/port/port.h"
+
+typedef enum TaskKind {
+    TASK_WATCH,
+    TASK_READ,
+    TASK_JOB
+} TaskKind;
+
+/* Sets port->task until it has ended. Without a request, a job is the seating's automatic one. */
+void task_start(Port *port, TaskKind kind, Request *request);
+/* Ends the port's task if it is a watch, so that the next one starts from what is known now. */
+void port_interrupt_watch(Port *port);

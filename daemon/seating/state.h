@@ -1,0 +1,72 @@
+/* What is known of the panel on one port. A seating lasts from when a panel is first read until it
+ * is lifted, or until a read finds other bytes. */
+#pragma once
+
+#include "daemon/job/job.h"
+
+typedef enum SeatingState {
+    SEATING_UNKNOWN, /* not looked at since the start */
+    SEATING_EMPTY,
+    SEATING_JOB_DUE,
+    SEATING_WORKING,
+    SEATING_NEEDS_LABEL,
+    SEATING_JUDGED,
+    SEATING_IN_DOUBT, /* it may be another panel by now */
+    SEATING_STOPPED,
+    SEATING_STATE_COUNT
+} SeatingState;
+
+typedef enum Verdict {
+    VERDICT_NONE,
+    VERDICT_PASS,
+    VERDICT_FAIL
+} Verdict;
+
+typedef struct Judgement {
+    Verdict verdict;
+    char *reason, *profile; /* either may be NULL */
+} Judgement;
+
+/* What the configuration asks of the port. */
+typedef struct Policy {
+    const Config *config;
+    const PortConfig *settings;
+    BusKind kind;
+} Policy;
+
+/* All that ends with the seating. */
+typedef struct Panel {
+    Bytes edid;       /* what tells it from another; none once contact was lost in a job */
+    bool resumes_job; /* the job that it holds a part of is one to finish */
+    bool had_job;     /* so it gets no automatic one */
+    bool wants_label;
+    const char *held_back; /* why it gets no automatic job, though it had none; or NULL */
+    int64_t first_job;     /* the first that set out to write it, or 0 */
+
+    /* What the commands of this seating asked for. */
+    char *profile;
+    bool profile_was_named; /* by the command, and so outranks the port's */
+    Bytes file;
+    Bytes flashed; /* what the last flash passed with */
+    bool flash_failed;
+
+    /* The last job. */
+    bool has_result;
+    Result result;
+    char *message, *job_profile;
+} Panel;
+
+typedef struct Seating {
+    SeatingState state;
+    uint64_t number; /* counts the seatings since the start */
+    Reading reading; /* the latest */
+    Panel panel;
+    Judgement judgement;
+
+    Verdict lamp;     /* what on_result was last told, until on_empty has run */
+    bool owes_report; /* on_result waits for a doubt to end */
+
+    /* These outlast a seating, as they are there to stop a loop of seatings. */
+    Bytes before_job; /* what the last job that set out to write had found */
+    unsigned relapses, interruptions;
+} Seating;

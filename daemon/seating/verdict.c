@@ -1,0 +1,101 @@
+#include "daemon/seating/verdict.h"
+
+#include "daemon/job/judge.h"
+#include "lib/base/alloc.h"
+#include "lib/base/text.h"
+
+const char *verdict_name(Verdict verdict) {
+    static const char *const names[] = {[VERDICT_PASS] = "pass", [VERDICT_FAIL] = "fail"};
+    return names[verdict];
+}
+
+void judgement_clear(Judgement *judgement) {
+    free(judgement->reason);
+    free(judgement->profile);
+    *judgement = (Judgement){0};
+}
+
+bool policy_flashes_on_attach(const Policy *policy) {
+    return policy->settings->on_attach == ON_ATTACH_FLASH && policy->kind != BUS_GPU;
+}
+
+bool policy_offers_profile(const Policy *policy, const char *name) {
+    const ProfileSet *offered = judge_candidates(policy->config, policy->settings);
+    for (size_t i = 0; i < offered->count; i++)
+        if (streq(offered->items[i]->name, name))
+            return true;
+    return false;
+}
+
+/* NULL leaves the choice to the port. A label may have chosen among the port's profiles, which the
+ * bytes alone could not do again. */
+static const char *wanted_profile(const Panel *panel, const Policy *policy) {
+    return panel->profile_was_named || policy_offers_profile(policy, panel->profile)
+               ? panel->profile
+               : NULL;
+}
+
+static bool holds_profile(const Seating *seating, const Policy *policy, const char *name,
+                          char **ret_profile, Error *why) {
+    AUTO_VERIFICATION Verification verification = {0};
+    if (judge_verify(policy->config, policy->settings, name, &seating->reading, &verification,
+                     why) < 0)
+        return false;
+    *ret_profile = verification.profile ? xstrdup(verification.profile->name) : NULL;
+    const Finding *failure = verification_failure(&verification);
+    return !failure || error_set(why, false, "%s", failure->message);
+}
+
+bool holds_offered_profile(const Seating *seating, const Policy *policy, const char *name) {
+    AUTO_FREE char *profile = NULL;
+    Error ignored;
+    return holds_profile(seating, policy, policy_offers_profile(policy, name) ? name : NULL,
+                         &profile, &ignored);
+}
+
+static bool holds_wanted(const Seating *seating, const Policy *policy, char **ret_profile,
+                         Error *why) {
+    const Reading *reading = &seating->reading;
+    const Panel *panel = &seating->panel;
+    if (reading->state != STATE_OK)
+        return error_set(why, false, "%s",
+                         reading->state == STATE_BLANK ? "the chip is blank"
+                                                       : reading->message.text);
+    const char *profile = wanted_profile(panel, policy);
+    if (!profile && policy->settings->profiles.count == 0 && panel->file.size > 0) {
+        if (!bytes_equal(reading->edid, edid_blocks(panel->file)))
+            return error_set(why, false, "the chip does not hold the file that it was given");
+    } else if (!holds_profile(seating, policy, profile, ret_profile, why)) {
+        return false;
+    }
+    if (panel->flash_failed)
+        return error_set(why, false, "its last flash failed; flash it again");
+    return !policy_flashes_on_attach(policy) || bytes_equal(panel->flashed, reading->edid) ||
+           error_set(why, false,
+                     "this port passes only a panel that it has flashed; lift the panel and seat "
+                     "it again");
+}
+
+Judgement verdict_decide(const Seating *seating, const Policy *policy) {
+    const Panel *panel = &seating->panel;
+    Judgement judgement = {0};
+    if (seating->state != SEATING_JUDGED && seating->state != SEATING_NEEDS_LABEL)
+        return judgement;
+    bool job_failed = panel->has_result && !result_passed(panel->result);
+    Error why;
+    if (holds_wanted(seating, policy, &judgement.profile, &why)) {
+        judgement.verdict = VERDICT_PASS;
+        judgement.reason = job_failed ? NULL : xstrdup(panel->message);
+    } else if (job_failed) {
+        judgement.verdict = VERDICT_FAIL;
+        judgement.reason = xstrdup(panel->message);
+        if (panel->job_profile) {
+            free(judgement.profile);
+            judgement.profile = xstrdup(panel->job_profile);
+        }
+    } else if (seating->state == SEATING_JUDGED) {
+        judgement.verdict = VERDICT_FAIL;
+        judgement.reason = xstrdup(panel->held_back ? panel->held_back : why.text);
+    }
+    return judgement;
+}
