@@ -6,7 +6,6 @@
 #include "daemon/job/serial.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
-#include "lib/profile/unit.h"
 
 /* What the request names, or else the port; a port that names none leaves the choice open. */
 static bool may_use(const Job *job, const char *name) {

@@ -7,7 +7,7 @@
 #include "lib/edid/check.h"
 #include "lib/profile/edits.h"
 #include "lib/profile/pattern.h"
-#include "lib/profile/unit.h"
+#include "lib/profile/profile.h"
 
 static int parse_match_bytes(const Setting *item, MatchBytes *ret, Error *error) {
     static const char *const keys[] = {"offset", "hex", NULL};

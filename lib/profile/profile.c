@@ -7,7 +7,6 @@
 #include "lib/base/text.h"
 #include "lib/edid/check.h"
 #include "lib/edid/descriptor.h"
-#include "lib/profile/unit.h"
 
 /* The image, or the panel's own bytes, after both `set` groups. */
 static int render_shared(const Profile *profile, const EdidSettings *port_set, Bytes panel,
@@ -130,6 +129,10 @@ bool profile_is_held(const Profile *profile, const EdidSettings *port_set, Bytes
 bool profile_accepts_label(const Profile *profile, const char *label) {
     return profile->match.label && label && strlen(label) <= LABEL_MAX_LENGTH &&
            regexec(profile->match.label, label, 0, NULL, 0) == 0;
+}
+
+int profile_parse_serial(const Profile *profile, const char *label, uint32_t *ret, Error *error) {
+    return unit_parse_serial(&profile->unit, profile->name, label, ret, error);
 }
 
 static bool fields_match(const Match *match, const EdidIdentity *identity, Error *why) {

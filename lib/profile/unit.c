@@ -5,6 +5,7 @@
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
 #include "lib/edid/descriptor.h"
+#include "lib/edid/edit.h"
 #include "lib/profile/pattern.h"
 
 #define DIGITS "0123456789"
@@ -67,21 +68,22 @@ int week_date_parse(const char *text, WeekDate *ret, Error *error) {
     return 0;
 }
 
-int profile_parse_serial(const Profile *profile, const char *label, uint32_t *ret, Error *error) {
+int unit_parse_serial(const UnitRules *rules, const char *name, const char *label, uint32_t *ret,
+                      Error *error) {
     size_t length = strlen(label);
     if (length > LABEL_MAX_LENGTH)
         return error_set(error, -EINVAL,
                          "the label has %zu characters, over the limit of %d; "
                          "scan it again",
                          length, LABEL_MAX_LENGTH);
-    const regex_t *pattern = profile->unit.compiled_pattern;
+    const regex_t *pattern = rules->compiled_pattern;
     regmatch_t parts[2] = {{0, (regoff_t)length}};
     /* POSIX takes the longest match at the earliest place, so this finds a whole one if any. */
     if (pattern && (regexec(pattern, label, ARRAY_SIZE(parts), parts, 0) != 0 ||
                     parts[0].rm_so != 0 || (size_t)parts[0].rm_eo != length))
         return error_set(error, -EINVAL,
                          "'%s' does not fit the pattern %s of profile %s; scan the serial's label",
-                         label, profile->unit.pattern, profile->name);
+                         label, rules->pattern, name);
 
     const regmatch_t *part = &parts[pattern && pattern->re_nsub > 0];
     AUTO_FREE char *digits =

@@ -1,10 +1,60 @@
-/* A profile's `unit` group. Private to lib/profile. */
+/* A profile's `unit` group. */
 #pragma once
 
-#include "lib/profile/profile.h"
+#include <regex.h>
+#include <stdint.h>
+
+#include "lib/settings/settings.h"
+
+enum {
+    LABEL_MAX_LENGTH = 128
+};
+
+typedef enum SerialSource {
+    SERIAL_NONE,
+    SERIAL_COUNTER,
+    SERIAL_GIVEN
+} SerialSource;
+/* unit.date: absent, "today", "given" (flash --date), or one week such as "2026-W12". */
+typedef enum DateSource {
+    DATE_NONE,
+    DATE_TODAY,
+    DATE_GIVEN,
+    DATE_FIXED
+} DateSource;
+
+typedef struct WeekDate {
+    uint8_t week;
+    unsigned year; /* 0 for no date */
+} WeekDate;
+
+/* A profile's `unit` group. Serial 0 means "none" in an EDID, so ranges start at 1. */
+typedef struct UnitRules {
+    SerialSource serial;
+    uint32_t first, last;               /* the counter's range; by default all that text can hold */
+    uint32_t accept_first, accept_last; /* both 0 without `accept` */
+    char *pattern;                      /* POSIX extended, matched against the whole label */
+    char *text;                         /* with {serial}, {serial:08}, {serial:08X} or {label} */
+    unsigned text_slot;                 /* 1 to 4, or 0 for the serial descriptor or a free slot */
+    DateSource date;
+    WeekDate fixed_date;
+    regex_t *compiled_pattern;
+} UnitRules;
+
+/* What sets one panel apart. */
+typedef struct Unit {
+    uint32_t serial;
+    const char *label; /* as scanned, or NULL */
+    WeekDate date;
+} Unit;
 
 int unit_rules_parse(const Setting *root, UnitRules *ret, Error *error);
 void unit_rules_clear(UnitRules *rules);
 bool unit_text_has_label(const UnitRules *rules);
 /* The serial text for one panel. Its length is not checked. */
 int unit_text_expand(const char *template, const Unit *unit, char **ret, Error *error);
+/* The name is the profile's, for errors. */
+int unit_parse_serial(const UnitRules *rules, const char *name, const char *label, uint32_t *ret,
+                      Error *error);
+/* "2026-W12". */
+int week_date_parse(const char *text, WeekDate *ret, Error *error);
