@@ -36,9 +36,13 @@ void ddc_sleep_until(Ddc *ddc, Micros deadline) {
     ddc->link->ops->sleep_until(ddc->link, deadline);
 }
 
+int ddc_try_lock(Ddc *ddc) {
+    return ddc->link->ops->try_lock(ddc->link);
+}
+
 int ddc_lock(Ddc *ddc) {
     for (Micros deadline = ddc_now(ddc) + LOCK_WAIT;;) {
-        int r = ddc->link->ops->try_lock(ddc->link);
+        int r = ddc_try_lock(ddc);
         if (r != -EWOULDBLOCK || ddc_now(ddc) >= deadline)
             return r;
         ddc_sleep_until(ddc, ddc_now(ddc) + LOCK_RETRY);

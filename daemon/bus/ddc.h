@@ -38,6 +38,8 @@ AdapterTraits adapter_traits_initial(const Bus *bus, BusKind kind);
 void ddc_close(Ddc *ddc);
 Micros ddc_now(Ddc *ddc);
 void ddc_sleep_until(Ddc *ddc, Micros deadline);
+/* -EWOULDBLOCK while another program has the bus. */
+int ddc_try_lock(Ddc *ddc);
 /* Waits up to three seconds, as ddcutil does, then gives -EWOULDBLOCK. */
 int ddc_lock(Ddc *ddc);
 

@@ -52,11 +52,14 @@ static int take_bus(Job *job) {
     Target *target = job->target;
     if (!target_open(target))
         return job_fail_by_reading(job);
-    Micros asked_at = clock_boottime();
-    int r = job->request->is_proposal ? 0 : ddc_lock(&target->ddc);
-    /* The chip cannot be watched while another program has the bus. */
-    if (r == 0 && is_for_one_panel(job) && !job->request->dry_run && time_for_a_swap(asked_at))
-        return refuse_as_lifted(job);
+    int r = job->request->is_proposal ? 0 : ddc_try_lock(&target->ddc);
+    if (r == -EWOULDBLOCK) {
+        /* The chip cannot be watched while another program has the bus. */
+        target->first_job_of_seating = 0;
+        r = ddc_lock(&target->ddc);
+        if (r == 0 && job->request->label && is_for_one_panel(job) && !job->request->dry_run)
+            return refuse_as_lifted(job);
+    }
     if (r == -ENODEV)
         return job_fail(job, RESULT_NO_PANEL, "the adapter has gone; plug it in again");
     if (r < 0)
