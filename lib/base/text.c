@@ -98,20 +98,6 @@ static size_t edit_distance(const char *a, const char *b) {
     return cost[rows][columns];
 }
 
-const char *nearest_name(const char *const *names, size_t count, const char *name) {
-    const char *nearest = NULL;
-    size_t least = SIZE_MAX;
-    for (size_t i = 0; i < count; i++) {
-        /* A name cut short is nearer than its count of missing letters suggests. */
-        size_t distance = starts_with(names[i], name) ? 1 : edit_distance(names[i], name);
-        if (distance < least) {
-            least = distance;
-            nearest = names[i];
-        }
-    }
-    return nearest;
-}
-
 /* Near means about one slip in four letters, or the start of a name. NULL when none is near. */
 static const char *near_name(const char *const *names, size_t count, const char *name) {
     enum {

@@ -27,8 +27,6 @@ bool starts_with(const char *text, const char *prefix);
 bool ends_with(const char *text, const char *suffix);
 /* The position of name in names, or -1. */
 int name_index(const char *const *names, size_t count, const char *name);
-/* The entry of names that takes the fewest edits to reach; NULL when there is none. */
-const char *nearest_name(const char *const *names, size_t count, const char *name);
 /* The next step after an unknown name: "did you mean 'X'?" where one of names is near it. If none
  * is, a copy of otherwise, or for NULL "choose from A, B, C". */
 char *suggest_name(const char *const *names, size_t count, const char *name, const char *otherwise);
