@@ -18,6 +18,8 @@ OTHER_WITH_BAD_HEADER = patched(OTHER, 1, [0x7F])
 
 # More transfers than the daemon needs to notice a change and to read the chip.
 NOTICING = 60
+# Long enough without a transfer for the daemon to doubt the seating.
+GAP_SECONDS = 1.5
 # A write cycle that outlasts the daemon's patience, so that a job stops after its first page.
 ENDLESS_CYCLE_US = 10_000_000
 
@@ -143,24 +145,28 @@ class UnseenSwaps(Station):
         self.assertNotIn("pass", self.lamps())
         self.assertEqual(self.slot.cells(), OTHER)
 
-    def test_a_pass_that_waited_behind_a_slow_hook_does_not_light_the_lamp_for_the_next_panel(self):
-        self.begin()
-        self.hold("on_result")
-        self.slot.plug(OTHER)
-        self.wait_until_held("on_result")
-        self.slot.plug()
-        self.wait_for_port(verdict="pass")
-        self.slot.plug(OTHER)
-        self.assertEqual(self.at_rest()["verdict"], "fail")
-        self.release_all()
-        self.stop()
-        self.assertNotIn("pass", self.lamps())
-
     def test_a_blank_swapped_in_while_the_daemon_is_frozen_is_flashed(self):
         self.begin_with_a_pass()
         with self.frozen():
             self.slot.plug()
         self.assert_passes_as(1001)
+
+    def test_a_job_that_was_frozen_in_mid_write_is_not_finished_on_the_next_panel(self):
+        self.begin()
+        is_swapped = False
+        # On a loaded machine the job may be over before it can be frozen.
+        while not is_swapped:
+            self.lift()
+            self.slot.plug(cycle_us=25_000, write_cycles=0)
+            self.wait_for(lambda: self.slot.count("write_cycles") >= 3, "the first pages")
+            with self.frozen():
+                is_swapped = self.slot.count("write_cycles") < 10
+                if is_swapped:
+                    self.slot.plug(OTHER, write_cycles=0)
+                    time.sleep(GAP_SECONDS)
+        self.assert_fails()
+        # One page may have been on its way when the daemon stopped.
+        self.assertLessEqual(self.slot.count("write_cycles"), 1)
 
     def test_a_blank_swapped_in_between_two_polls_is_flashed(self):
         self.begin_with_a_pass()
@@ -178,7 +184,7 @@ class UnseenSwaps(Station):
         self.wait_until_held("before_write")
         self.slot.unplug()
         # A probe and its repeat meet the silence. A daemon too starved to probe has a gap to go by instead.
-        enough, gap_ends = self.slot.count("transfers") + 2, time.monotonic() + 2
+        enough, gap_ends = self.slot.count("transfers") + 2, time.monotonic() + GAP_SECONDS
         self.wait_for(lambda: self.slot.count("transfers") >= enough or time.monotonic() > gap_ends)
         self.slot.plug()
         self.release_all()

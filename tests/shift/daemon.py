@@ -40,6 +40,7 @@ class Daemon:
                 raise Broken(None, "the daemon never became ready")
         self.control, self.watch = self.connect(), self.connect()
         self.watch.send("Watch", more=True)
+        select.select([self.watch.socket], [], [], PATIENCE)
 
     def connect(self):
         return Varlink(self.folder / "socket")
@@ -56,8 +57,9 @@ class Daemon:
 
     def events(self):
         """Those that have arrived."""
-        while select.select([self.watch.socket], [], [], 0)[0] and (data := self.watch.socket.recv(1 << 20)):
-            self.watch.received += data
+        with contextlib.suppress(ConnectionResetError):
+            while select.select([self.watch.socket], [], [], 0)[0] and (data := self.watch.socket.recv(1 << 20)):
+                self.watch.received += data
         *messages, self.watch.received = self.watch.received.split(b"\0")
         return [json.loads(message)["parameters"] for message in messages]
 
