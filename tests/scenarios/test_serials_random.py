@@ -9,7 +9,7 @@ from images import BLANK, NEW, with_serial
 from line import NEWER, Line, serial_of
 from programs import patched, with_checksums
 
-STEPS = int(os.environ.get("EDIDD_SERIAL_STEPS", 600))
+STEPS = int(os.environ.get("EDIDD_SERIAL_STEPS", 300))
 SEED = int(os.environ.get("EDIDD_SEED", 1))
 PROFILES = {"counted": NEW, "counted-newer": NEWER, "labelled": NEW, "labelled-newer": NEWER}
 

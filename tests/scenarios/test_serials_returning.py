@@ -33,6 +33,17 @@ class Newcomers(Returning):
         self.line({"serial": "counter"})
         self.assertEqual([self.serial_after_flash(with_serial(NEW, 1)) for _ in range(4)], [2, 3, 4, 5])
 
+    def test_a_newcomer_in_the_counters_range_raises_an_alert(self):
+        self.line(COUNTER)
+        watcher = self.connect()
+        watcher.send("Watch", more=True)
+        watcher.receive()
+        for contents in (None, with_serial(NEW, 1000), with_serial(NEW, 999), with_serial(NEW, 1500)):
+            self.serial_after_flash(contents)
+        while not (alert := watcher.receive()["parameters"].get("alert")) or alert["kind"] != "overlap":
+            pass
+        self.assertIn("serial 1500", alert["message"])
+
     def test_no_panel_is_left_looking_like_the_suppliers_image(self):
         self.profile("line", with_serial(NEW, 1), unit={"serial": "counter"})
         self.fixture(profile="line")
@@ -197,6 +208,16 @@ class Copies(Returning):
             self.assertIn("other-panel", self.object("restore", "slot1", *options, code=6)["message"])
         self.ctl("restore", "slot1", "--job", 1, "--allow", "other-panel")
         self.assertEqual(self.chip(), with_serial(OLD, 111))
+
+    def test_a_panel_that_was_never_lifted_needs_no_waiver(self):
+        self.line(GIVEN)
+        for serial in (111, 222):
+            self.seat(with_serial(OLD, serial))
+            self.write(NEW)
+        self.ctl("restore", "slot1")
+        self.assertEqual(self.chip(), with_serial(OLD, 222))
+        for label in ("AU000042", "AU000043", "AU000042"):
+            self.flash("--serial", label)
 
     def test_a_new_blank_is_not_the_panel_that_was_restored_to_blank(self):
         self.line(COUNTER)
