@@ -275,7 +275,7 @@ static SeatingState on_job_ended(Step *step) {
         bytes_clear(&seating->panel.edid);
         reading_set(&seating->reading,
                     reading->state == STATE_INTERRUPTED ? STATE_INTERRUPTED : STATE_UNSTABLE,
-                    job->record->message);
+                    "contact with the chip was lost in its last job");
     }
     /* Without a whole read there is no telling what it holds now, or whether it is there. */
     return is_silent && !job->lost_panel ? SEATING_IN_DOUBT : state_when_sure(step);
