@@ -5,6 +5,7 @@
 #include "lib/base/text.h"
 #include "lib/edid/edid.h"
 
+#define QUICKEST_SWAP (250 * MILLIS)
 #define LOCK_WAIT (3 * SECONDS)
 #define LOCK_RETRY (20 * MILLIS)
 #define ANSWER_RETRY (8 * MILLIS)
@@ -15,6 +16,10 @@ enum {
     FULL_LENGTH_TRIES = 3,
     SHORT_READ = 16,
 };
+
+bool time_for_a_swap(Micros since) {
+    return clock_boottime() > since + QUICKEST_SWAP;
+}
 
 AdapterTraits adapter_traits_initial(const Bus *bus, BusKind kind) {
     NakReports naks = kind == BUS_FIXTURE ? NAKS_UNKNOWN : NAKS_REPORTED;

@@ -14,6 +14,12 @@ enum {
 /* The slowest parts need 20 ms. */
 #define WRITE_CYCLE_MAX (30 * MILLIS)
 
+/* A pause so long that the process was frozen or the machine asleep, and not just busy. */
+#define LONG_GAP (1 * SECONDS)
+
+/* Whether a panel could have been swapped since this time on clock_boottime(). */
+bool time_for_a_swap(Micros since);
+
 typedef enum NakReports {
     NAKS_UNKNOWN,
     NAKS_REPORTED,

@@ -9,6 +9,7 @@
 /* The chip answered, and holds something else. Any other error means that contact is lost. */
 #define E_MISMATCH ENOMSG
 #define E_ALIASED ERANGE
+#define E_SWAPPED ESTALE
 
 typedef struct Writer {
     const WriteOrder *order;
@@ -22,6 +23,7 @@ typedef struct Writer {
     bool distrusts_reads;
     bool chip_changed;
     bool adapter_wrote;
+    Micros seen_at;
     size_t pages_written;
     size_t bad_offset;
     uint8_t bad_value;
@@ -29,6 +31,21 @@ typedef struct Writer {
 
 static bool page_holds(const Writer *writer, Bytes target, size_t offset) {
     return memcmp(writer->chip.data + offset, target.data + offset, writer->page_size) == 0;
+}
+
+/* A panel can be swapped while the process is frozen, and what differs on the next one would be
+ * taken for bad cells and written over. */
+static int check_after_gap(Writer *writer) {
+    if (writer->seen_at == 0)
+        return 0;
+    int r = 0;
+    if (time_for_a_swap(writer->seen_at)) {
+        AUTO_BYTES Bytes now = {0};
+        r = read_up_to(writer->ddc, writer->chip.size, writer->chip, &now);
+        r = r == 0 && !bytes_equal(now, writer->chip) ? -E_SWAPPED : r;
+    }
+    writer->seen_at = clock_boottime();
+    return r;
 }
 
 /* Reads a range into writer->chip. A read that shows what was expected is believed, until the first
@@ -42,9 +59,13 @@ static int read_back(Writer *writer, size_t from, size_t to) {
         r = pacer_read(&writer->pacer, from, found, size);
         writer->distrusts_reads |= r == 0 && memcmp(found, believed, size) != 0;
         if (r == 0 && writer->distrusts_reads)
-            r = read_agreed(writer->ddc, from, believed, size, found);
+            r = read_agreed(writer->ddc, from, found, size, found);
         if (r == 0)
-            writer->chip_changed |= memcmp(believed, writer->order->start.data + from, size) != 0;
+            r = check_after_gap(writer);
+        if (r == 0) {
+            memcpy(believed, found, size);
+            writer->chip_changed |= memcmp(found, writer->order->start.data + from, size) != 0;
+        }
         from += size;
     }
     return r;
@@ -52,7 +73,10 @@ static int read_back(Writer *writer, size_t from, size_t to) {
 
 /* A write that the chip or the adapter turns down is no error here: the read-back will show it. */
 static int send_piece(Writer *writer, Bytes target, size_t offset, size_t size) {
-    int r = pacer_write(&writer->pacer, offset, target.data + offset, size);
+    int r = check_after_gap(writer);
+    if (r < 0)
+        return r;
+    r = pacer_write(&writer->pacer, offset, target.data + offset, size);
     writer->adapter_wrote |= r != -EOPNOTSUPP;
     writer->pages_written += r == 0;
     memcpy(writer->chip.data + offset, target.data + offset, size);
@@ -213,8 +237,9 @@ static Result describe_lost_contact(int code, Error *message) {
     error_format(message,
                  "%s in mid-write, so it may hold neither image; the old bytes are in the store. "
                  "Seat the panel again on this port to settle the job",
-                 code == -E_UNSTABLE ? "reads of the chip stopped agreeing"
-                                     : "the chip stopped answering");
+                 code == -E_UNSTABLE  ? "reads of the chip stopped agreeing"
+                 : code == -E_SWAPPED ? "the chip held other bytes after a pause"
+                                      : "the chip stopped answering");
     return RESULT_INTERRUPTED;
 }
 
@@ -271,6 +296,7 @@ WriteOutcome write_chip(Ddc *ddc, const WriteOrder *order) {
                      .ddc = ddc,
                      .pacer = {.ddc = ddc},
                      .chip = chip,
+                     .seen_at = order->seen_at,
                      .page_size = order->plan->page_size,
                      .write_size = order->plan->page_size,
                      .reach = order->plan->checks_aliasing ? DDC_SEGMENT_SIZE : SIZE_MAX};

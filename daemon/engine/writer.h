@@ -12,6 +12,8 @@ typedef struct WriteOrder {
     const Plan *plan;
     void (*on_progress)(void *context, size_t done, size_t total);
     void *context;
+    /* On clock_boottime(): when start was read. 0 where the link keeps a time of its own. */
+    Micros seen_at;
 } WriteOrder;
 
 typedef struct WriteOutcome {

@@ -6,9 +6,6 @@
 #include "lib/base/alloc.h"
 
 #define PROBE_INTERVAL (5 * MILLIS)
-/* The process was frozen or the machine asleep, and a silence would have gone unseen. A busy
- * machine alone does not come near this. */
-#define GAP_MAX (1 * SECONDS)
 
 struct Contact {
     Ddc *ddc;
@@ -32,7 +29,7 @@ static void *probe_until_stopped(void *context) {
         is_stopped = sem_clockwait(&contact->stop, CLOCK_MONOTONIC, &until) == 0;
         bool answers = is_stopped || answers_by_second_try(contact->ddc);
         Micros now = clock_boottime();
-        contact->is_lost |= !answers || now - contact->seen_at > GAP_MAX;
+        contact->is_lost |= !answers || now - contact->seen_at > LONG_GAP;
         contact->seen_at = now;
     }
     return NULL;

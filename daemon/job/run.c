@@ -135,8 +135,10 @@ static int check_chip_is_same(Job *job) {
     Target *target = job->target;
     AUTO_BYTES Bytes now = {0};
     int r = read_up_to(&target->ddc, target->chip.size, target->chip, &now);
-    if (r == 0 && bytes_equal(now, target->chip))
+    if (r == 0 && bytes_equal(now, target->chip)) {
+        target->seen_at = clock_boottime();
         return 0;
+    }
     job->lost_panel = true;
     return job_fail(job, r == -ENXIO ? RESULT_NO_PANEL : RESULT_UNSTABLE,
                     "the chip %s after it was backed up; nothing was written, so seat the panel "
@@ -159,8 +161,8 @@ static void read_what_is_left(Job *job) {
 static void write_pages(Job *job) {
     Target *target = job->target;
     Record *record = job->record;
-    WriteOrder order = {target->chip, record->old,      record->wanted,
-                        &job->plan,   job->on_progress, job->context};
+    WriteOrder order = {target->chip,     record->old,  record->wanted, &job->plan,
+                        job->on_progress, job->context, target->seen_at};
     WriteOutcome outcome = write_chip(&target->ddc, &order);
     record->pages_written = (int64_t)outcome.pages_written;
     job_conclude(job, outcome.result, "%s",

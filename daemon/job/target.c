@@ -7,8 +7,6 @@
 #include "lib/base/alloc.h"
 #include "lib/edid/check.h"
 
-#define QUICKEST_SWAP (250 * MILLIS)
-
 const char *state_name(PortState state) {
     static const char *const names[] = {
         [STATE_UNSEEN] = "busy",
@@ -41,10 +39,6 @@ void reading_assign(Reading *reading, const Reading *source) {
     bytes_clear(&reading->edid);
     *reading = *source;
     reading->edid = source->edid.size > 0 ? bytes_copy(source->edid) : (Bytes){0};
-}
-
-bool time_for_a_swap(Micros since) {
-    return clock_boottime() > since + QUICKEST_SWAP;
 }
 
 Result target_explain_failure(const Target *target, Error *why) {

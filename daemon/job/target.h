@@ -34,9 +34,6 @@ bool reading_has_chip(const Reading *reading);
 void reading_set(Reading *reading, PortState state, const char *message);
 void reading_assign(Reading *reading, const Reading *source);
 
-/* Whether a panel could have been swapped since this time on clock_boottime(). */
-bool time_for_a_swap(Micros since);
-
 typedef struct Target {
     Config *config;
     const PortConfig *settings;

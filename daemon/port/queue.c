@@ -22,14 +22,17 @@ static bool waits_for_removed_port(const Port *port) {
     return false;
 }
 
-/* A label is for the first panel that is known to be there once it has been scanned. */
+/* A label is for the first panel that is known to be there once it has been scanned. But one
+ * that came during a freeze may be for a panel that was never seen to go. */
 static void bind_labels(Port *port) {
     Request *request = NULL;
-    if (!reading_has_chip(&port->seating.reading) || port->seating.state == SEATING_IN_DOUBT)
+    bool is_in_doubt = port->seating.state == SEATING_IN_DOUBT;
+    bool was_frozen = clock_boottime() > port->seen_at + port->settings->poll_interval + LONG_GAP;
+    if (!reading_has_chip(&port->seating.reading) || (is_in_doubt && !was_frozen))
         return;
     TAILQ_FOREACH (request, &port->requests, link)
         if (request->job.label && request->seating == 0)
-            request->seating = port->seating.number;
+            request->seating = is_in_doubt ? UINT64_MAX : port->seating.number;
 }
 
 static Request *first_ready_request(const Port *port) {
