@@ -195,6 +195,22 @@ class UnseenSwaps(Station):
         self.ctl("flash", "slot1", "--serial", "5002", "--yes")
         self.assert_passes_as(5002)
 
+    def test_a_label_that_was_scanned_while_the_daemon_was_frozen_does_not_go_to_the_next_panel(self):
+        self.profile("line", NEW, match=MATCH, unit={"serial": "given"})
+        self.begin()
+        self.slot.plug()
+        self.wait_for_port(wants_label=True)
+        scan = self.connect()
+        scan.send("Status")
+        scan.receive()
+        with self.frozen():
+            scan.send("Flash", port="slot1", serial="5001")
+            self.slot.plug(with_serial(NEW, 1))
+            time.sleep(GAP_SECONDS)
+        self.assertEqual(scan.receive()["parameters"]["job"]["result"], "refused")
+        self.assertTrue(self.at_rest()["wants_label"])
+        self.assertEqual(self.slot.cells(), with_serial(NEW, 1))
+
     def test_a_label_dies_too_while_its_job_waits_for_the_bus(self):
         self.profile("line", NEW, match=MATCH, unit={"serial": "given"})
         self.begin()

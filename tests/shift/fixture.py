@@ -60,7 +60,7 @@ class Fixture:
 
     def settings(self):
         hooks = {hook: ["/bin/sh", "-c", HOOK_SCRIPT, self.folder] for hook in HOOKS}
-        return {"name": self.name, "bus": self.bus, "poll_ms": 2, "debounce_ms": 5,
+        return {"name": self.name, "bus": self.bus, "poll_ms": 4, "debounce_ms": 5,
                 "hooks": {**hooks, "timeout_ms": 60_000}, **self.setup.port_settings(self)}
 
     def wanted_images(self):
@@ -108,8 +108,9 @@ class Fixture:
 
     @property
     def is_idle(self):
-        """The daemon has polled for a while, and done and said nothing else."""
-        return self.earlier_transfers[-1] >= self.quiet_since + LAG and self.shown["state"] != "busy"
+        """The daemon has polled for a while, and done and said nothing else. No job starts beside a lamp's hook."""
+        may_be_in_job = self.shown["state"] == "busy" and not (self.is_held and self.slow_hook in LAMP_HOOKS)
+        return self.earlier_transfers[-1] >= self.quiet_since + LAG and not may_be_in_job
 
     @property
     def is_at_rest(self):

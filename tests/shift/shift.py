@@ -17,7 +17,7 @@ from service import settings
 from setups import SETUPS
 from steps import Operator
 
-ROUND_SECONDS = 0.004
+ROUND_SECONDS = 0.02
 MEMORY_FOLDER = "/dev/shm"
 
 
