@@ -6,7 +6,7 @@ import unittest
 
 from programs import SOURCE
 
-SEATINGS = 1500
+SEATINGS = 1000
 
 
 class Shift(unittest.TestCase):

@@ -4,7 +4,6 @@ import collections
 import ctypes
 import fcntl
 
-from judge import LAG
 from machine import chips
 from panels import serial_of
 
@@ -20,6 +19,8 @@ hold=hold-$EDIDD_BUS-$EDIDD_HOOK
 exit 0
 """
 
+# Several polls of a seated panel: the first is enough to cast doubt on it.
+QUIET_TRANSFERS = 24
 # A chip may be losing its writes after this many jobs with no lift seen.
 JOBS_BEFORE_A_LOOP = 3
 
@@ -109,8 +110,12 @@ class Fixture:
     @property
     def is_idle(self):
         """The daemon has polled for a while, and done and said nothing else. No job starts beside a lamp's hook."""
-        may_be_in_job = self.shown["state"] == "busy" and not (self.is_held and self.slow_hook in LAMP_HOOKS)
-        return self.earlier_transfers[-1] >= self.quiet_since + LAG and not may_be_in_job
+        shown = self.shown
+        if self.earlier_transfers[-1] < self.quiet_since + QUIET_TRANSFERS:
+            return False
+        if shown["state"] == "busy":
+            return self.is_held and self.slow_hook in LAMP_HOOKS
+        return bool(shown["verdict"] or shown["wants_label"]) if self.panel else shown["state"] == "empty"
 
     @property
     def is_at_rest(self):

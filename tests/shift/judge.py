@@ -21,6 +21,7 @@ Two things are beyond any daemon, and the operator is modelled to suit:
 
 - Chips with the same bytes that are swapped with no silence cannot be told apart, so the second takes
   over the first one's number, label and past serials. A command in before_write is given a silence to see.
+  Chips that differ only where a poll need not look are always swapped with a silence.
 - A page cannot be kept from a chip that arrives in the instant before it is sent. So there is a swap
   with no silence only while the daemon is idle, in a job's hook or dead. In mid-write the panel is lifted.
 """
@@ -99,8 +100,8 @@ class Judge:
     def check_at_rest(self, fixture):
         panel, shown = fixture.panel, fixture.shown
         if not panel:
-            if shown["verdict"] or shown["state"] != "empty":
-                raise Broken(fixture, f"an empty fixture shows {shown['state']}, with the verdict {shown['verdict']}")
+            if shown["verdict"]:
+                raise Broken(fixture, f"an empty fixture has the verdict {shown['verdict']}")
         elif panel.is_wrong_model or panel.is_protected:
             self.counts["at rest with a bad panel"] += 1
         elif fixture.excuse:

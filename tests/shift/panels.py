@@ -14,6 +14,11 @@ def serial_of(cells):
     return int.from_bytes(cells[12:16], "little")
 
 
+def fools_a_poll(cells, others):
+    """A poll reads the identity, the serial and the checksum."""
+    return cells != others and (cells[8:16], cells[127]) == (others[8:16], others[127])
+
+
 @dataclass(eq=False)
 class Panel:
     number: int

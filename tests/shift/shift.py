@@ -17,7 +17,7 @@ from service import settings
 from setups import SETUPS
 from steps import Operator
 
-ROUND_SECONDS = 0.02
+ROUND_SECONDS = 0.012
 MEMORY_FOLDER = "/dev/shm"
 
 

@@ -10,7 +10,7 @@ import time
 from fixture import HOOKS, JOB_HOOKS, LAMP_HOOKS
 from images import with_serial
 from judge import Broken
-from panels import GAMMA, new_panel
+from panels import GAMMA, fools_a_poll, new_panel
 from programs import patched
 from service import PATIENCE
 
@@ -86,12 +86,16 @@ class Operator:
 
     def take_panel(self):
         """A new one, or one that has been through a fixture like this."""
-        setup = self.fixture.setup
+        setup, seated = self.fixture.setup, self.fixture.panel
         del setup.shelf[:-30]
-        if setup.shelf and self.chance(0.25):
-            return setup.shelf.pop(self.dice.randrange(len(setup.shelf)))
-        self.shift.counts["panels"] += 1
-        return new_panel(self.shift.counts["panels"], setup, self.dice)
+        while True:
+            if setup.shelf and self.chance(0.25):
+                panel = setup.shelf.pop(self.dice.randrange(len(setup.shelf)))
+            else:
+                self.shift.counts["panels"] += 1
+                panel = new_panel(self.shift.counts["panels"], setup, self.dice)
+            if not (seated and fools_a_poll(panel.cells, seated.cells)):
+                return panel
 
     def take_back(self, panel):
         """The same panel, unless another operator has taken it."""
