@@ -93,7 +93,7 @@ static ExitCode copy_option(json_t *parameters, Option option, const char *text)
     return copy_text(parameters, option_name(option), text);
 }
 
-ExitCode parameters_from_options(const Options *options, unsigned chosen, json_t **ret) {
+ExitCode parameters_from_options(const Options *options, OptionSet chosen, json_t **ret) {
     json_auto_t *parameters = must_have(json_object());
     ExitCode code = EXIT_OK;
     if (options->arguments.count > 0)

@@ -25,4 +25,4 @@ ExitCode report_error_reply(const Reply *reply);
 
 /* Copies each of these options that was given to the parameter of the same name, and the first
  * argument, if there is one, to `port`. */
-ExitCode parameters_from_options(const Options *options, unsigned chosen, json_t **ret);
+ExitCode parameters_from_options(const Options *options, OptionSet chosen, json_t **ret);

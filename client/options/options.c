@@ -40,6 +40,18 @@ static const struct {
     [OPTION_DRY_RUN] = {"dry-run", NULL, "show the change and write nothing", 'n', false},
     [OPTION_YES] = {"yes", NULL, "do not ask", 'y', false},
     [OPTION_ALLOW] = {"allow", "NAME", "waive the one check that a refusal named", 0, true},
+    [OPTION_LOT] = {"lot", "NAME", "only the jobs of this lot", 0, false},
+    [OPTION_AFTER] = {"after", "CURSOR", "only jobs that ended after this one, in that order", 0, false},
+    [OPTION_FOLLOW] = {"follow", NULL, "go on, and print each job as it ends", 0, false},
+    [OPTION_QUANTITY] = {"quantity", "N", "how many good panels to make", 0, false},
+    [OPTION_OPERATOR] = {"operator", "ID", "who runs the lot", 0, false},
+    [OPTION_SERIALS] = {"serials", "FILE", "the customer's list of serials", 0, false},
+    [OPTION_COLUMN] = {"column", "NAME", "which column of that list, by heading or number", 0, false},
+    [OPTION_FOR] = {"for", "WHAT", "seated, empty or verdict", 0, false},
+    [OPTION_TIMEOUT] = {"timeout", "SECONDS", "give up after so long", 0, false},
+    [OPTION_FROM] = {"from", "SOURCE", "take the identity from this EDID", 0, false},
+    [OPTION_UNDO] = {"undo", NULL, "take it away again", 0, false},
+    [OPTION_AS] = {"as", "KIND", "display, in place of fixture", 0, false},
     [OPTION_SOCKET] = {"socket", "PATH", "the daemon's socket; also EDIDD_SOCKET", 0, false},
     [OPTION_JSON] = {"json", NULL, "print one JSON object a line", 0, false},
     [OPTION_HELP] = {"help", NULL, "show help", 'h', false},
@@ -58,7 +70,7 @@ const char *option_value(const Options *options, Option option) {
     return option_given(options, option) ? options->values[option].items[0] : NULL;
 }
 
-void options_print_help(unsigned taken) {
+void options_print_help(OptionSet taken) {
     for (Option option = 0; option < OPTION_COUNT; option++) {
         if (!(taken & TAKES(option)))
             continue;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <stddef.h>
+#include <stdint.h>
 
 #include "lib/protocol/result.h"
 
@@ -24,6 +25,18 @@ typedef enum Option {
     OPTION_DRY_RUN,
     OPTION_YES,
     OPTION_ALLOW,
+    OPTION_LOT,
+    OPTION_AFTER,
+    OPTION_FOLLOW,
+    OPTION_QUANTITY,
+    OPTION_OPERATOR,
+    OPTION_SERIALS,
+    OPTION_COLUMN,
+    OPTION_FOR,
+    OPTION_TIMEOUT,
+    OPTION_FROM,
+    OPTION_UNDO,
+    OPTION_AS,
     /* These go with any verb. */
     OPTION_SOCKET,
     OPTION_JSON,
@@ -32,7 +45,8 @@ typedef enum Option {
     OPTION_COUNT,
 } Option;
 
-#define TAKES(option) (1U << (option))
+typedef uint64_t OptionSet;
+#define TAKES(option) ((OptionSet)1 << (option))
 
 typedef struct Words {
     const char **items;
@@ -48,7 +62,7 @@ typedef struct Options {
 ExitCode options_parse(int argc, char **argv, Options *ret);
 void options_clear(Options *options);
 const char *option_name(Option option);
-void options_print_help(unsigned taken);
+void options_print_help(OptionSet taken);
 
 bool option_given(const Options *options, Option option);
 /* NULL when not given. */

@@ -211,7 +211,7 @@ ExitCode job_run(const Options *options, const char *method, json_t *parameters)
     return code == EXIT_OK ? report_attempt(&second) : code;
 }
 
-ExitCode job_run_with_options(const Options *options, const char *method, unsigned taken) {
+ExitCode job_run_with_options(const Options *options, const char *method, OptionSet taken) {
     json_auto_t *parameters = NULL;
     ExitCode code = parameters_from_options(options, taken, &parameters);
     return code == EXIT_OK ? job_run(options, method, parameters) : code;

@@ -15,6 +15,6 @@
  * write. */
 ExitCode job_run(const Options *options, const char *method, json_t *parameters);
 /* The same, where the port and these options are all the parameters. */
-ExitCode job_run_with_options(const Options *options, const char *method, unsigned taken);
+ExitCode job_run_with_options(const Options *options, const char *method, OptionSet taken);
 /* From `old` to `new`, where a job or a proposal has both. */
 void job_print_change(const json_t *job);

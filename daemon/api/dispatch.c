@@ -48,6 +48,15 @@ static const struct {
     {EDIDD_INTERFACE ".Flash", .method = method_flash},
     {EDIDD_INTERFACE ".Repair", .method = method_repair},
     {EDIDD_INTERFACE ".Restore", .method = method_restore},
+    {EDIDD_INTERFACE ".Clone", .method = method_clone},
+    {EDIDD_INTERFACE ".LotStart", .method = method_lot_start},
+    {EDIDD_INTERFACE ".LotSerials", .method = method_lot_serials},
+    {EDIDD_INTERFACE ".LotShow", .method = method_lot_show},
+    {EDIDD_INTERFACE ".LotOperator", .method = method_lot_operator},
+    {EDIDD_INTERFACE ".LotEnd", .method = method_lot_end},
+    {EDIDD_INTERFACE ".Backups", .method = method_backups},
+    {EDIDD_INTERFACE ".Attach", .method = method_attach, .needs_admin = true},
+    {EDIDD_INTERFACE ".Wait", .method = method_wait},
     {EDIDD_INTERFACE ".Watch", .method = method_watch, .needs_more = true},
     {EDIDD_INTERFACE ".History", .method = method_history, .needs_more = true},
     {EDIDD_INTERFACE ".Summary", .method = method_summary},
@@ -59,6 +68,12 @@ bool peer_is_admin_of(void *context, const Peer *peer) {
     const Config *config = ((const Manager *)context)->config;
     return peer->uid == 0 || peer->uid == geteuid() ||
            (config->admin_group_exists && peer_is_in_group(peer, config->admin_gid));
+}
+
+bool peer_is_operator_of(const Manager *manager, const Peer *peer) {
+    const Config *config = manager->config;
+    return peer_is_admin_of((Manager *)manager, peer) ||
+           (config->operator_group_exists && peer_is_in_group(peer, config->operator_gid));
 }
 
 void explain_denial(const Manager *manager, const Call *call, Error *error) {

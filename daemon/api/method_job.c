@@ -81,3 +81,7 @@ void method_repair(Manager *manager, Call *call, const json_t *parameters) {
 void method_restore(Manager *manager, Call *call, const json_t *parameters) {
     start_job(manager, call, parameters, ACTION_RESTORE);
 }
+
+void method_clone(Manager *manager, Call *call, const json_t *parameters) {
+    start_job(manager, call, parameters, ACTION_CLONE);
+}

@@ -20,10 +20,14 @@ Method method_status, method_history, method_summary;
 /* method_read.c: from the wire. */
 Method method_read, method_verify, method_propose_repair;
 /* method_job.c */
-Method method_write, method_flash, method_repair, method_restore;
-/* method_simulate.c */
+Method method_write, method_flash, method_repair, method_restore, method_clone;
+/* Each in the file of its name. */
+Method method_lot_start, method_lot_serials, method_lot_show, method_lot_operator, method_lot_end;
+Method method_backups, method_attach, method_wait;
 Method method_simulate;
 
+/* Whether this caller may scan labels and run lots. An administrator may. */
+bool peer_is_operator_of(const Manager *manager, const Peer *peer);
 /* Why this caller may not write. */
 void explain_denial(const Manager *manager, const Call *call, Error *error);
 /* False once it has ended the call. A missing parameter gives no bytes. */

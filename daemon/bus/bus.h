@@ -3,6 +3,7 @@
 
 #include <sys/stat.h>
 
+#include "daemon/bus/lines.h"
 #include "daemon/bus/link.h"
 #include "lib/base/error.h"
 
@@ -26,6 +27,8 @@ typedef struct BusMemo {
 
 typedef struct Bus Bus;
 typedef int BusOpener(const Bus *bus, BusMemo *memo, Link **ret, Error *error);
+/* It leaves the outputs at LINES_SAFE. */
+typedef int LinesOpener(const Bus *bus, const Wiring *wiring, Lines **ret, Error *error);
 
 /* Plain data, so that a worker can take a copy. */
 struct Bus {
@@ -38,6 +41,7 @@ struct Bus {
     bool disconnected;            /* the kernel says so, and can be believed */
     bool under_forbidden;         /* under an SMBus controller, or a mux on a forbidden bus */
     BusOpener *open;              /* only for bus_open(), which makes the checks */
+    LinesOpener *open_lines;
     void *simulated;              /* the opener's own; NULL for a bus of the kernel's */
 };
 

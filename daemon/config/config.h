@@ -13,6 +13,10 @@ typedef struct Config {
     char *admin_group;
     bool admin_group_exists;
     gid_t admin_gid;
+    char *operator_group; /* or NULL */
+    bool operator_group_exists;
+    gid_t operator_gid;
+    char *badge_pattern; /* or NULL */
     char *station;
     Micros recheck_interval; /* 0 for never */
     Micros settle_time;

@@ -37,6 +37,8 @@ typedef struct PortConfig {
     size_t page_size;
     Strings hooks[HOOK_COUNT]; /* each a program and its arguments */
     Micros hook_limit;
+    Wiring lines;
+    bool sets_poll_interval;
 } PortConfig;
 
 /* For a bus that the configuration does not name. */

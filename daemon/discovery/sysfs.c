@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "daemon/bus/attribute.h"
+#include "daemon/bus/gpio.h"
 #include "daemon/bus/i2c_dev.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
@@ -46,7 +47,7 @@ static void inspect_ancestors(Bus *bus) {
 }
 
 static void add_bus(BusList *buses, const char *path) {
-    Bus bus = {.open = i2c_dev_open};
+    Bus bus = {.open = i2c_dev_open, .open_lines = gpio_open};
     if (!is_adapter(path, &bus.number) || strlen(path) >= sizeof(bus.path))
         return;
     const char *class_folder = strstr(path, "/i2c-dev/");

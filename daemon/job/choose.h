@@ -7,6 +7,7 @@
 int choose_for_flash(Job *job);
 int choose_for_repair(Job *job);
 int choose_for_restore(Job *job);
+int choose_for_clone(Job *job);
 /* For a chip that holds a part of target->unfinished. */
 int choose_for_recovery(Job *job);
 

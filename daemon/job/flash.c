@@ -47,7 +47,7 @@ static int check_match(Job *job) {
     else if (!edid_is_recognised(job_panel(job)) ||
              profile_fits(profile, &job->target->settings->set, job_panel(job), label, &why))
         return 0;
-    return job_refuse(job,
+    return job_refuse(job, CODE_MISMATCH,
                       "the panel does not match profile %s: %s. Check the panel, or use --allow "
                       "mismatch",
                       profile->name, why.text);
@@ -71,7 +71,7 @@ static int choose_profile(Job *job) {
                          edid_condition(job_panel(job)) == EDID_BLANK;
     if (job->wants_label && expects_label)
         return job_wait_for_label(job, "the label chooses among this port's profiles");
-    return job_refuse(job, "%s", error.text);
+    return job_refuse(job, CODE_NO_PROFILE, "%s", error.text);
 }
 
 static WeekDate this_week(void) {
@@ -89,7 +89,7 @@ static int choose_date(Job *job) {
     DateSource source = job->profile->unit.date;
     job->unit.date = job->request->date;
     if (job->unit.date.year == 0 && source == DATE_GIVEN)
-        return job_refuse(job, "profile %s takes a given date; add --date, such as 2026-W12",
+        return job_refuse(job, CODE_USAGE, "profile %s takes a given date; add --date, such as 2026-W12",
                           job->profile->name);
     if (job->unit.date.year == 0 && source == DATE_TODAY)
         job->unit.date = this_week();
@@ -99,20 +99,20 @@ static int choose_date(Job *job) {
 static int check_arguments(Job *job) {
     const Profile *profile = job->profile;
     if (job->request->date.year > 0 && profile->unit.date == DATE_NONE)
-        return job_refuse(job, "profile %s sets no date; drop --date, or give it a unit.date",
+        return job_refuse(job, CODE_USAGE, "profile %s sets no date; drop --date, or give it a unit.date",
                           profile->name);
     if (!job->unit.label)
         return 0;
     if (profile->unit.serial != SERIAL_GIVEN)
         return profile->label_pattern
                    ? 0
-                   : job_refuse(job,
+                   : job_refuse(job, CODE_BAD_LABEL,
                                 "profile %s takes no given serial; drop --serial, or give it "
                                 "unit.serial = \"given\"",
                                 profile->name);
     Error error;
     if (profile_parse_serial(profile, job->unit.label, &job->unit.serial, &error) < 0)
-        return job_refuse(job, "%s", error.text);
+        return job_refuse(job, CODE_BAD_LABEL, "%s", error.text);
     return 0;
 }
 
@@ -149,5 +149,5 @@ int choose_for_flash(Job *job) {
     if (choose_date(job) < 0)
         return -ECANCELED;
     Error error;
-    return job_render(job, &error) < 0 ? job_refuse(job, "%s", error.text) : 0;
+    return job_render(job, &error) < 0 ? job_refuse(job, CODE_PROFILE, "%s", error.text) : 0;
 }

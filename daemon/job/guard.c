@@ -7,25 +7,25 @@
 static int guard_image(Job *job) {
     Bytes image = job->request->edid;
     if (image.size == 0 || image.size % EDID_BLOCK_SIZE != 0 || image.size > EDID_MAX_SIZE)
-        return job_refuse(job, "the image has %zu bytes; give 1 to 256 whole blocks of 128",
+        return job_refuse(job, CODE_INVALID, "the image has %zu bytes; give 1 to 256 whole blocks of 128",
                           image.size);
     AUTO_FINDINGS Findings findings = {0};
     edid_check_integrity(image, &findings);
     if (findings.count > 0 && !job_waives(job, WAIVE_INVALID))
-        return job_refuse(job, "the image is not intact: %s. Mend it, or use --allow invalid",
+        return job_refuse(job, CODE_INVALID, "the image is not intact: %s. Mend it, or use --allow invalid",
                           findings.items[0].message);
     return 0;
 }
 
 int guard_request(Job *job) {
     if (job->target->config->read_only && !job->request->is_proposal)
-        return job_refuse(job, "edidd is configured with read_only = true; change that and reload");
+        return job_refuse(job, CODE_READ_ONLY, "edidd is configured with read_only = true; change that and reload");
     return job->request->action == ACTION_WRITE ? guard_image(job) : 0;
 }
 
 int guard_memory_module(Job *job) {
     if (!job->target->unfinished && looks_like_spd(job->target->chip))
-        return job_refuse(job,
+        return job_refuse(job, CODE_MEMORY_MODULE,
                           "the chip on %s holds a memory module's SPD, and writing it could leave "
                           "the machine unable to boot; nothing waives this, so check the bus",
                           job->target->port);
@@ -37,11 +37,11 @@ static int guard_contents(Job *job) {
         return 0;
     EdidCondition condition = edid_condition(job_panel(job));
     if (condition == EDID_FOREIGN && !job_waives(job, WAIVE_FOREIGN))
-        return job_refuse(job, "the chip holds something other than an EDID, so it may be no "
+        return job_refuse(job, CODE_FOREIGN, "the chip holds something other than an EDID, so it may be no "
                                "panel's; check the bus, or use --allow foreign");
     if (condition == EDID_BLANK && job->target->kind != BUS_FIXTURE &&
         !job_waives(job, WAIVE_BLANK))
-        return job_refuse(job,
+        return job_refuse(job, CODE_BLANK,
                           "the chip is blank, which proves nothing about what it is, and %s is no "
                           "fixture; check the port, or use --allow blank",
                           job->target->port);
@@ -60,7 +60,7 @@ static int guard_resolution(Job *job) {
         return 0;
     if (before.native_width == after.native_width && before.native_height == after.native_height)
         return 0;
-    return job_refuse(job,
+    return job_refuse(job, CODE_RESOLUTION,
                       "the display's native resolution would change from %ux%u to %ux%u, which can "
                       "leave it dark; check the image, or use --allow resolution",
                       before.native_width, before.native_height, after.native_width,
@@ -76,7 +76,7 @@ int guard_room(Job *job) {
     size_t size = job->record->wanted.size;
     size_t room = target->settings->eeprom_size;
     if (room > 0 && size > room)
-        return job_refuse(job,
+        return job_refuse(job, CODE_TOO_LARGE,
                           "the image has %zu bytes but eeprom.size is %zu; use a shorter image or "
                           "a larger chip",
                           size, room);
@@ -86,10 +86,10 @@ int guard_room(Job *job) {
     if (r < 0) {
         Error why;
         explain_unreadable(target->chip, r, &why);
-        return job_refuse(job, "the image has %zu bytes, and %s", size, why.text);
+        return job_refuse(job, CODE_TOO_LARGE, "the image has %zu bytes, and %s", size, why.text);
     }
     if (size > DDC_SEGMENT_SIZE && repeats_first_segment(target->chip))
-        return job_refuse(job,
+        return job_refuse(job, CODE_TOO_LARGE,
                           "the image has %zu bytes, but the sink ignores the segment pointer and "
                           "repeats blocks 0 and 1; use an image of at most 256 bytes",
                           size);

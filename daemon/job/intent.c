@@ -32,9 +32,16 @@ static void note_serial(Record *record) {
     record->serial_text = unit.serial_text[0] ? xstrdup(unit.serial_text) : NULL;
 }
 
+/* Work on the store that turns the job down says why in the record; else the store has failed. */
+static Code code_of_failure(const Job *job) {
+    return job->record->code != CODE_NONE ? job->record->code : CODE_STORE;
+}
+
 static int settle_on_serial(Db *db, void *context, Error *error) {
     Job *job = context;
     int r = serial_settle(db, job, error);
+    if (r < 0)
+        job->record->code = r == -EEXIST ? CODE_REUSED_SERIAL : CODE_SERIALS_SPENT;
     if (r < 0 || job->serial_use != SERIAL_COUNTED)
         return r;
     note_serial(job->record);
@@ -52,13 +59,13 @@ int intent_draft(Job *job) {
     }
     Error error;
     if (make_plan(job, &error) < 0)
-        return job_refuse(job, "%s", error.text);
+        return job_refuse(job, CODE_TOO_LARGE, "%s", error.text);
     if (job->serial_use != SERIAL_COUNTED)
         note_serial(record);
     /* A chip that needs no page has no intent, and its label may still be another panel's. */
     if (job->plan.count == 0 && job->serial_use == SERIAL_SCANNED &&
         store_read(job->target->store, settle_on_serial, job, &error) < 0)
-        return job_refuse(job, "%s", error.text);
+        return job_refuse(job, code_of_failure(job), "%s", error.text);
     return 0;
 }
 
@@ -99,7 +106,7 @@ static int refuse_intent(Job *job, const Error *error) {
         bytes_clear(&record->wanted);
         note_serial(record);
     }
-    return job_refuse(job, "%s", error->text);
+    return job_refuse(job, code_of_failure(job), "%s", error->text);
 }
 
 int intent_preview(Job *job) {
@@ -117,7 +124,7 @@ int intent_commit(Job *job) {
 int intent_commit_owed_hook(Job *job) {
     Error error;
     int r = store_commit(job->target->store, true, store_owed_hook, job, &error);
-    return r < 0 ? job_refuse(job, "%s", error.text) : 0;
+    return r < 0 ? job_refuse(job, CODE_STORE, "%s", error.text) : 0;
 }
 
 /* The serial of a panel that passes unchanged is taken too, and another port may have been first.
@@ -126,7 +133,7 @@ static void store_routine_job(Db *db, Job *job) {
     Record *record = job->record;
     Error why;
     if (record->result == RESULT_UNCHANGED && serial_settle(db, job, &why) < 0)
-        job_conclude(job, RESULT_REFUSED, "%s", why.text);
+        job_conclude(job, RESULT_REFUSED, CODE_REUSED_SERIAL, "%s", why.text);
     jobs_insert(db, record, ROUTINE_JOB, job->target->config->keep_routine_jobs);
     if (record->result == RESULT_UNCHANGED)
         serial_register(db, job);
@@ -158,7 +165,7 @@ void intent_commit_outcome(Job *job) {
         return;
     record->id = id;
     if (!streq(record->message, error.text))
-        job_conclude(job, (Result)record->result, "%s%sthis result is not on record, as %s",
+        job_conclude(job, (Result)record->result, record->code, "%s%sthis result is not on record, as %s",
                      record->message ? record->message : "", record->message ? "; " : "",
                      error.text);
 }

@@ -27,7 +27,7 @@ static char *user_name(uid_t uid) {
 Record *job_request_record(const JobRequest *request, const char *station, const char *port) {
     static const char *const actions[] = {
         [ACTION_WRITE] = "write",     [ACTION_FLASH] = "flash",     [ACTION_REPAIR] = "repair",
-        [ACTION_RESTORE] = "restore", [ACTION_RECOVER] = "recover",
+        [ACTION_RESTORE] = "restore", [ACTION_CLONE] = "clone", [ACTION_RECOVER] = "recover",
     };
     Record *record = record_new(station, port, actions[request->action]);
     record->uid = request->uid;
@@ -38,19 +38,22 @@ Record *job_request_record(const JobRequest *request, const char *station, const
     return record;
 }
 
-void job_conclude(Job *job, Result result, const char *format, ...) {
+void job_conclude(Job *job, Result result, Code code, const char *format, ...) {
     Error message;
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(message.text, sizeof(message.text), format, arguments);
     va_end(arguments);
     job->record->result = (int)result;
+    job->record->code = code;
     record_set_message(job->record, message.text);
 }
 
 int job_fail_by_reading(Job *job) {
     Error why;
     Result result = target_explain_failure(job->target, &why);
+    if (result == RESULT_REFUSED)
+        return job_refuse(job, CODE_UNUSABLE_BUS, "%s", why.text);
     return job_fail(job, result, "%s", why.text);
 }
 

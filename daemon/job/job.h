@@ -10,6 +10,7 @@ typedef enum Action {
     ACTION_FLASH,
     ACTION_REPAIR,
     ACTION_RESTORE,
+    ACTION_CLONE,
     ACTION_RECOVER
 } Action;
 
@@ -20,7 +21,7 @@ typedef struct JobRequest {
     bool is_proposal; /* a dry run that asks only for the bytes, whether or not they may be written
                        */
     unsigned waivers; /* a bit for each Waiver */
-    Bytes edid;
+    Bytes edid; /* to write, or for a clone to take the identity from */
     Bytes expect;
     char *profile, *label;
     WeekDate date;
@@ -43,6 +44,8 @@ typedef struct Job {
 
     Record *record;   /* afterwards NULL for an automatic job that found nothing to do yet */
     bool wants_label; /* the job could go on with one */
+    bool lot_is_complete; /* so the panel was left unwritten */
+    bool may_have_left_serial; /* on a chip, though it failed */
     Bytes found;      /* the EDID at its first read; the caller clears it */
     bool lost_panel;  /* the one that is there now may be another */
 
@@ -57,9 +60,9 @@ typedef struct Job {
 } Job;
 
 /* For the steps of a job. Each of these ends it, and yields a negative errno. */
-void job_conclude(Job *job, Result result, const char *format, ...) PRINTF_LIKE(3, 4);
-#define job_fail(job, result, ...) (job_conclude((job), (result), __VA_ARGS__), -ECANCELED)
-#define job_refuse(job, ...) job_fail((job), RESULT_REFUSED, __VA_ARGS__)
+void job_conclude(Job *job, Result result, Code code, const char *format, ...) PRINTF_LIKE(4, 5);
+#define job_fail(job, result, ...) (job_conclude((job), (result), code_of_result(result), __VA_ARGS__), -ECANCELED)
+#define job_refuse(job, code, ...) (job_conclude((job), RESULT_REFUSED, (code), __VA_ARGS__), -ECANCELED)
 int job_fail_by_reading(Job *job);
 
 /* Whether it was a flash, or finished one. */

@@ -32,7 +32,7 @@ static int take_fresh_serial(Job *job, const Record *unfinished) {
         profile = find_counter(&job->target->config->profiles, unfinished);
     EdidIdentity planned;
     if (!profile || !edid_identity(unfinished->wanted, &planned))
-        return job_refuse(job,
+        return job_refuse(job, CODE_NO_PROFILE,
                           "job %jd needs a fresh serial from profile %s, which is gone; use "
                           "'edidctl flash --profile' or 'edidctl restore'",
                           (intmax_t)unfinished->id, unfinished->profile);
@@ -40,7 +40,7 @@ static int take_fresh_serial(Job *job, const Record *unfinished) {
     job->unit = (Unit){.label = job->record->label, .date = {planned.week, planned.year}};
     serial_use_counter(job);
     Error error;
-    return job_render(job, &error) < 0 ? job_refuse(job, "%s", error.text) : 0;
+    return job_render(job, &error) < 0 ? job_refuse(job, CODE_PROFILE, "%s", error.text) : 0;
 }
 
 int choose_for_recovery(Job *job) {

@@ -77,7 +77,7 @@ static int recall_last_good(Job *job) {
     int r = store_read(target->store, find_good, &search, &error);
     AUTO_BYTES Bytes good = search.good;
     if (r < 0)
-        return job->request->is_proposal ? 0 : job_refuse(job, "%s", error.text);
+        return job->request->is_proposal ? 0 : job_refuse(job, CODE_STORE, "%s", error.text);
 
     EdidIdentity then;
     EdidIdentity now;
@@ -163,7 +163,7 @@ int choose_for_repair(Job *job) {
     }
     if (reading->edid.size == 0)
         return job_fail_by_reading(job);
-    return job_refuse(job,
+    return job_refuse(job, CODE_NO_EVIDENCE,
                       "there is no evidence of what this %s chip should hold: a new header does "
                       "not mend it, no good copy of its EDID is stored, and no profile of the port "
                       "fits it. Use 'edidctl write' with a good copy, or 'edidctl flash'",

@@ -64,18 +64,18 @@ int choose_for_restore(Job *job) {
     int r = store_read(job->target->store, find_backup, &search, &error);
     CLEANUP(record_freep) Record *undone = search.found;
     if (r < 0)
-        return job_refuse(job, "%s", error.text);
+        return job_refuse(job, r == -ENOENT ? CODE_NO_BACKUP : CODE_STORE, "%s", error.text);
 
     job->knows_chip = is_same_panel(job, undone);
     if (job->target->reading.edid.size == 0)
         return job_fail_by_reading(job);
     if (!job->knows_chip && !job_waives(job, WAIVE_OTHER_PANEL))
-        return job_refuse(job,
+        return job_refuse(job, CODE_OTHER_PANEL,
                           "the chip holds neither what job %jd wrote nor a part of it, so it may "
                           "be another panel; check it, or use --allow other-panel",
                           (intmax_t)undone->id);
     if (may_be_lookalike(job, &search) && !job_waives(job, WAIVE_OTHER_PANEL))
-        return job_refuse(job,
+        return job_refuse(job, CODE_OTHER_PANEL,
                           "other panels hold the same bytes as job %jd wrote, and this one may "
                           "have been swapped since; find its job in 'edidctl history', then use "
                           "--job and --allow other-panel",

@@ -26,7 +26,7 @@ static int arm(Job *job) {
     job->is_armed = true;
     Error error;
     if (hook_run(job->target, HOOK_BEFORE_WRITE, job->record, NULL, &error) < 0)
-        return job_refuse(job, "%s; nothing was written, so mend the hook and try again",
+        return job_refuse(job, CODE_HOOK, "%s; nothing was written, so mend the hook and try again",
                           error.text);
     return 0;
 }
@@ -38,8 +38,7 @@ static bool is_for_one_panel(const Job *job) {
 }
 
 static int refuse_as_lifted(Job *job) {
-    return job_refuse(
-        job, "the panel may have been lifted since this was asked for; nothing was written, so %s",
+    return job_refuse(job, CODE_LIFTED, "the panel may have been lifted since this was asked for; nothing was written, so %s",
         job->request->label ? "scan the label of the panel that is there now"
                             : "check the panel and ask again");
 }
@@ -88,7 +87,7 @@ static int read_chip(Job *job) {
     job->found = bytes_copy(target->reading.edid);
     if (!bytes_equal(bytes_prefix(target->earlier, job->found.size), job->found))
         target->first_job_of_seating = 0;
-    return r < 0 && !job->request->is_proposal ? job_refuse(job, "%s", error.text) : 0;
+    return r < 0 && !job->request->is_proposal ? job_refuse(job, CODE_STORE, "%s", error.text) : 0;
 }
 
 static int choose_bytes(Job *job) {
@@ -106,6 +105,8 @@ static int choose_bytes(Job *job) {
         return choose_for_repair(job);
     case ACTION_RESTORE:
         return choose_for_restore(job);
+    case ACTION_CLONE:
+        return choose_for_clone(job);
     default:
         return is_unfinished ? choose_for_recovery(job) : -EAGAIN;
     }
@@ -115,7 +116,7 @@ static int check_expectation(Job *job) {
     Bytes expected = job->request->expect;
     if (expected.size == 0 || bytes_equal(expected, job->record->old))
         return 0;
-    return job_refuse(job, "the chip has changed since the change was shown; check the panel, "
+    return job_refuse(job, CODE_CHANGED, "the chip has changed since the change was shown; check the panel, "
                            "then ask again");
 }
 
@@ -165,7 +166,7 @@ static void write_pages(Job *job) {
                         job->on_progress, job->context, target->seen_at};
     WriteOutcome outcome = write_chip(&target->ddc, &order);
     record->pages_written = (int64_t)outcome.pages_written;
-    job_conclude(job, outcome.result, "%s",
+    job_conclude(job, outcome.result, outcome.result == RESULT_REFUSED ? CODE_ADAPTER : code_of_result(outcome.result), "%s",
                  outcome.result == RESULT_WRITTEN ? job->note.text : outcome.message.text);
     if (outcome.result == RESULT_WRITTEN) {
         memcpy(target->chip.data, record->wanted.data, record->wanted.size);
@@ -245,7 +246,7 @@ static void conclude(Job *job, Micros started) {
 
 static void decide(Job *job) {
     if (job->plan.count == 0 && job->serial_use != SERIAL_COUNTED && !job->target->unfinished)
-        job_conclude(job, RESULT_UNCHANGED, "%s", job->note.text);
+        job_conclude(job, RESULT_UNCHANGED, CODE_NONE, "%s", job->note.text);
     else if (!job->request->dry_run)
         carry_out(job);
     else if (job->request->is_proposal || intent_preview(job) == 0)
@@ -256,6 +257,8 @@ void job_run(Job *job) {
     prctl(PR_SET_TIMERSLACK, JOB_TIMER_SLACK_NS);
     Micros started = clock_monotonic();
     job->record = job_request_record(job->request, job->target->config->station, job->target->port);
+    job->record->lot = xstrdup(job->target->lot);
+    job->record->operator_id = xstrdup(job->target->operator_id);
     if (prepare(job) == 0)
         decide(job);
     target_close(job->target);

@@ -93,7 +93,7 @@ int serial_choose(Job *job) {
     Question question = {.job = job};
     Error error;
     if (has_own && store_read(job->target->store, ask_standing, &question, &error) < 0)
-        return job_refuse(job, "%s", error.text);
+        return job_refuse(job, CODE_STORE, "%s", error.text);
     if (has_own && serial_may_stay(job->profile, panel, question.standing) &&
         stays_same_model(job, own.serial)) {
         job->serial_use = SERIAL_KEPT;
@@ -286,7 +286,7 @@ void serial_register(Db *db, const Job *job) {
 void serial_conclude(Db *db, const Job *job) {
     const Record *record = job->record;
     EdidIdentity unit;
-    if (!unit_of(record->wanted, &unit) || record->is_open || record->result == RESULT_DAMAGED)
+    if (!unit_of(record->wanted, &unit) || record->is_open || record->result == RESULT_DAMAGED || job->may_have_left_serial)
         return;
     if (!result_passed((Result)record->result))
         serials_withdraw(db, &unit, record->id);

@@ -85,6 +85,7 @@ static int close_as_written(Memory *memory, Error *error) {
     Target *target = memory->target;
     Record *record = memory->open_job;
     record->result = RESULT_WRITTEN;
+    record->code = CODE_NONE;
     record->pages_written = record->pages_planned;
     record_set_message(record, "cut short, but read back whole when the chip was next seen");
     int r = store_commit(target->store, true, store_outcome, memory, error);
@@ -99,6 +100,7 @@ static int close_as_interrupted(Memory *memory, Error *error) {
     const Target *target = memory->target;
     Record *job = memory->open_job;
     job->result = RESULT_INTERRUPTED;
+    job->code = CODE_INTERRUPTED;
     record_set_message(job, holds(target, job, job->old)
                                 ? "cut short; the next chip on the port held the old bytes"
                                 : "cut short, and then a different panel was seated. The old "

@@ -56,6 +56,8 @@ Result target_explain_failure(const Target *target, Error *why) {
 void target_clear(Target *target) {
     config_unref(target->config);
     free(target->port);
+    free(target->lot);
+    free(target->operator_id);
     free(target->port_before_start);
     record_free(target->last_pass);
     bytes_clear(&target->earlier);

@@ -40,6 +40,8 @@ typedef struct Target {
     Store *store;
     char *port;
     char *port_before_start; /* at a port's first read only: the name that it had until then */
+    char *lot, *operator_id; /* of the lot that this seating belongs to; or NULL */
+    struct Fixture *fixture; /* its GPIO lines, or NULL */
     Bus bus;
     BusKind kind;
     AdapterTraits traits;

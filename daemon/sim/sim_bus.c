@@ -32,6 +32,7 @@ void sim_bus_init(SimBus *bus) {
     bus->adapter =
         (SimAdapter){.khz = 100, .max_messages = 42, .max_read = 8192, .max_write = 8192};
     bus->random = 1;
+    bus->lines.has_edges = true;
     pthread_mutexattr_t attributes;
     pthread_mutexattr_init(&attributes);
     pthread_mutexattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED);
@@ -79,6 +80,18 @@ static uint32_t next_random(SimBus *bus) {
     return (uint32_t)(bus->random >> 33);
 }
 
+static bool is_wired(const SimBus *bus, Line line) {
+    return bus->lines.wired & LINE_BIT(line);
+}
+
+static bool is_driven(const SimBus *bus, Line line) {
+    return is_wired(bus, line) && bus->lines.levels[line];
+}
+
+bool sim_bus_lid_is_closed(const SimBus *bus) {
+    return bus->lines.lid == SIM_LID_FOLLOWS_PANEL ? bus->seated : bus->lines.lid == SIM_LID_CLOSED;
+}
+
 void sim_bus_plug(SimBus *bus, Bytes contents, Micros now) {
     uint32_t size = SEGMENT_SIZE;
     while (size < contents.size)
@@ -94,20 +107,25 @@ void sim_bus_plug(SimBus *bus, Bytes contents, Micros now) {
     memset(bus->memory, 0xFF, sizeof(bus->memory));
     if (contents.size > 0)
         memcpy(bus->memory, contents.data, contents.size);
+    memcpy(bus->plugged_with, bus->memory, sizeof(bus->memory));
+    /* One panel in place of another takes an opening too. */
+    bus->lines.openings += bus->seated && bus->lines.lid == SIM_LID_FOLLOWS_PANEL;
+    bus->counters.plugs_under_power += is_driven(bus, LINE_POWER);
     bus->seated = true;
     bus->seated_at = now;
     bus->busy_until = 0;
 }
 
-static bool is_protected(const SimChip *chip, uint32_t address) {
-    if (chip->locked && address < EDID_BLOCK_SIZE)
+static bool is_protected(const SimBus *bus, uint32_t address) {
+    const SimChip *chip = &bus->chip;
+    if (is_driven(bus, LINE_WRITE_PROTECT) || (chip->locked && address < EDID_BLOCK_SIZE))
         return true;
     return chip->protection != SIM_WRITABLE && address >= chip->protect_from &&
            address <= chip->protect_to;
 }
 
 static bool store_cell(SimBus *bus, uint32_t address, uint8_t value) {
-    if (is_protected(&bus->chip, address))
+    if (is_protected(bus, address))
         return false;
     if (address != bus->chip.stuck)
         bus->memory[address] = value;
@@ -120,13 +138,30 @@ static uint32_t cell_of_cycle(const SimBus *bus, uint32_t index) {
     return bus->cycle_first - bus->cycle_first % page + (bus->cycle_first + index) % page;
 }
 
-void sim_bus_unplug(SimBus *bus, Micros now) {
+static void lose_power(SimBus *bus, Micros now) {
     /* Power lost during a write cycle leaves its cells holding anything. */
     if (bus->seated && bus->chip.tears && now < bus->busy_until)
         for (uint32_t i = 0; i < bus->cycle_size; i++)
             store_cell(bus, cell_of_cycle(bus, i), (uint8_t)next_random(bus));
-    bus->seated = false;
+    if (bus->seated && bus->chip.forgets)
+        memcpy(bus->memory, bus->plugged_with, sizeof(bus->memory));
     bus->busy_until = 0;
+}
+
+void sim_bus_unplug(SimBus *bus, Micros now) {
+    lose_power(bus, now);
+    bus->lines.openings += bus->seated && bus->lines.lid == SIM_LID_FOLLOWS_PANEL;
+    bus->counters.plugs_under_power += bus->seated && is_driven(bus, LINE_POWER);
+    bus->seated = false;
+}
+
+void sim_bus_set_line(SimBus *bus, Line line, bool level, Micros now) {
+    if (line == LINE_POWER && !level && is_driven(bus, line)) {
+        bus->counters.power_cycles++;
+        if (!bus->chip.fed_by_pullups)
+            lose_power(bus, now);
+    }
+    bus->lines.levels[line] = level;
 }
 
 static bool acknowledges(const Wire *wire, uint16_t address) {
@@ -135,7 +170,8 @@ static bool acknowledges(const Wire *wire, uint16_t address) {
     bool bouncing = seated_for < bus->chip.bounce_ms * MILLIS && seated_for / BOUNCE_PERIOD % 2;
     /* A kept bus outlives a reboot, which starts the clock again. */
     bool busy = wire->now < bus->busy_until && wire->now >= bus->cycle_asked_at;
-    if (!bus->seated || bouncing || busy)
+    bool is_off = is_wired(bus, LINE_POWER) && !bus->lines.levels[LINE_POWER] && !bus->chip.fed_by_pullups;
+    if (!bus->seated || bouncing || busy || is_off)
         return false;
     return address == ADDRESS_EDID ||
            (address == ADDRESS_SEGMENT && bus->chip.segments != SIM_SEGMENTS_NONE);
@@ -166,7 +202,7 @@ static bool write_cells(Wire *wire, const uint8_t *data, size_t size) {
     SimChip *chip = &bus->chip;
     uint32_t first = cell_address(wire, bus->pointer);
     bus->counters.segment_writes += wire->segment > 0;
-    if (chip->protection == SIM_NAKS_DATA && is_protected(chip, first))
+    if (chip->protection == SIM_NAKS_DATA && is_protected(bus, first))
         return false;
 
     bus->cycle_first = first;
@@ -236,6 +272,7 @@ int sim_bus_transfer(SimBus *bus, struct i2c_msg *messages, size_t count, Micros
         return -EOPNOTSUPP;
 
     bus->counters.transfers++;
+    bus->counters.transfers_while_open += is_wired(bus, LINE_SEATED) && !sim_bus_lid_is_closed(bus);
     if (strikes(&adapter->kill_at))
         raise(SIGKILL);
     if (strikes(&adapter->pull_at))

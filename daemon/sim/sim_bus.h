@@ -4,6 +4,7 @@
 
 #include <pthread.h>
 
+#include "daemon/bus/lines.h"
 #include "daemon/bus/link.h"
 #include "lib/base/bytes.h"
 #include "lib/edid/edid.h"
@@ -56,12 +57,32 @@ typedef struct SimChip {
     uint32_t noise_percent, garbles;
     uint32_t tears;
     uint32_t bounce_ms;
+    uint32_t forgets;        /* without power it goes back to what it was plugged in with */
+    uint32_t fed_by_pullups; /* it answers without power */
 } SimChip;
+
+typedef enum SimLid {
+    SIM_LID_FOLLOWS_PANEL,
+    SIM_LID_OPEN,
+    SIM_LID_CLOSED
+} SimLid;
+
+/* Whichever lines the daemon asks for are wired. Like a real chip's, they keep their levels when it
+ * goes. */
+typedef struct SimLines {
+    uint32_t wired;
+    uint32_t levels[LINE_SEATED];
+    uint32_t lid;
+    uint32_t openings;
+    uint32_t has_edges;
+    uint32_t is_taken; /* by another program */
+} SimLines;
 
 typedef struct SimCounters {
     uint32_t transfers, bytes_read, write_cycles;
     uint32_t segment_writes; /* write cycles asked for past 0xFF */
     uint32_t segment_uses, stray_addresses, empty_messages, opens;
+    uint32_t transfers_while_open, plugs_under_power, power_cycles;
 } SimCounters;
 
 typedef struct SimBus {
@@ -75,6 +96,8 @@ typedef struct SimBus {
     uint32_t cycle_first, cycle_size;
     uint64_t random;
     Micros seated_at, cycle_asked_at, busy_until;
+    SimLines lines;
+    uint8_t plugged_with[EDID_MAX_SIZE];
 } SimBus;
 
 void sim_bus_init(SimBus *bus);
@@ -89,6 +112,8 @@ void sim_bus_unlock(SimBus *bus);
 /* Seats a sound chip that holds the bytes, FF beyond them. */
 void sim_bus_plug(SimBus *bus, Bytes contents, Micros now);
 void sim_bus_unplug(SimBus *bus, Micros now);
+void sim_bus_set_line(SimBus *bus, Line line, bool level, Micros now);
+bool sim_bus_lid_is_closed(const SimBus *bus);
 /* Carries out a transfer that starts now, and says when it would end. */
 int sim_bus_transfer(SimBus *bus, struct i2c_msg *messages, size_t count, Micros now,
                      Micros *ret_end);

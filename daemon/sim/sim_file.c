@@ -4,6 +4,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "daemon/sim/sim_lines_link.h"
 #include "daemon/sim/sim_link.h"
 #include "daemon/sim/sim_settings.h"
 #include "lib/base/alloc.h"
@@ -95,7 +96,7 @@ static int open_simulated(const Bus *bus, UNUSED BusMemo *memo, Link **ret, UNUS
 
 static int add_bus(const char *path, const char *keep_dir, const Setting *entry, BusList *buses,
                    Error *error) {
-    Bus bus = {.open = open_simulated};
+    Bus bus = {.open = open_simulated, .open_lines = sim_lines_open};
     int r = describe_bus(entry, &bus, error);
     if (r < 0)
         return r;

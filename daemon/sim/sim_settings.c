@@ -43,6 +43,16 @@ static const struct {
     {"garbles", FIELD(chip.garbles), .choices = switches},
     {"tears", FIELD(chip.tears), .choices = switches},
     {"bounce_ms", FIELD(chip.bounce_ms), .max = 60000},
+    {"forgets", FIELD(chip.forgets), .choices = switches},
+    {"fed_by_pullups", FIELD(chip.fed_by_pullups), .choices = switches},
+
+    {"lid", FIELD(lines.lid), .choices = NAMES("auto", "open", "closed")},
+    {"edges", FIELD(lines.has_edges), .choices = switches},
+    {"lines_taken", FIELD(lines.is_taken), .choices = switches},
+    {"power", FIELD(lines.levels[LINE_POWER]), .choices = switches},
+    {"write_protect", FIELD(lines.levels[LINE_WRITE_PROTECT]), .choices = switches},
+    {"pass", FIELD(lines.levels[LINE_PASS]), .choices = switches},
+    {"fail", FIELD(lines.levels[LINE_FAIL]), .choices = switches},
 
     /* Counters can only be set back to 0. */
     {"transfers", FIELD(counters.transfers), .max = 0},
@@ -53,6 +63,9 @@ static const struct {
     {"stray_addresses", FIELD(counters.stray_addresses), .max = 0},
     {"empty_messages", FIELD(counters.empty_messages), .max = 0},
     {"opens", FIELD(counters.opens), .max = 0},
+    {"transfers_while_open", FIELD(counters.transfers_while_open), .max = 0},
+    {"plugs_under_power", FIELD(counters.plugs_under_power), .max = 0},
+    {"power_cycles", FIELD(counters.power_cycles), .max = 0},
 };
 
 static int parse_value(size_t index, const char *text, uint32_t *ret, Error *error) {
@@ -87,8 +100,12 @@ static int parse_value(size_t index, const char *text, uint32_t *ret, Error *err
 int sim_set(SimBus *bus, const char *name, const char *value, Error *error) {
     const char *names[ARRAY_SIZE(settings)];
     for (size_t i = 0; i < ARRAY_SIZE(settings); i++) {
-        if (streq(settings[i].name, name))
-            return parse_value(i, value, (uint32_t *)((char *)bus + settings[i].field), error);
+        if (streq(settings[i].name, name)) {
+            bool was_closed = sim_bus_lid_is_closed(bus);
+            int r = parse_value(i, value, (uint32_t *)((char *)bus + settings[i].field), error);
+            bus->lines.openings += was_closed && !sim_bus_lid_is_closed(bus);
+            return r;
+        }
         names[i] = settings[i].name;
     }
     AUTO_FREE char *advice = suggest_name(names, ARRAY_SIZE(names), name, NULL);

@@ -26,7 +26,7 @@ void record_free(Record *record) {
                      record->action,        record->profile,  record->image_sha256,
                      record->serial_text,   record->label,    record->message,
                      record->serial_source, record->old.data, record->start.data,
-                     record->wanted.data,   record->plan.data};
+                     record->wanted.data,   record->plan.data, record->lot, record->operator_id};
     for (size_t i = 0; i < ARRAY_SIZE(owned); i++)
         free(owned[i]);
     free(record);
@@ -74,6 +74,10 @@ json_t *record_to_json(const Record *record) {
     json_set_bytes(job, "old", record->old);
     json_set_bytes(job, "new", record->wanted);
     json_set_bool(job, "dry_run", record->dry_run);
+    json_set_text(job, "lot", record->lot);
+    json_set_text(job, "operator", record->operator_id);
+    json_set_text(job, "code", code_name(record->code));
+    json_set_bool(job, "power_cycled", record->power_cycled);
     return job;
 }
 

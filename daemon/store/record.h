@@ -2,7 +2,7 @@
 #pragma once
 
 #include "lib/base/json.h"
-#include "lib/protocol/result.h"
+#include "lib/protocol/code.h"
 
 enum {
     NO_RESULT = -1,
@@ -31,7 +31,11 @@ typedef struct Record {
     int64_t pages_planned, pages_written;
     int64_t duration_ms;
     int result;
+    Code code;
     char *message;
+    char *lot, *operator_id;
+    int64_t cursor; /* its place in the order in which jobs ended; 0 until then */
+    bool power_cycled; /* before its last read-back */
     bool is_open; /* the next chip seen on the port settles it */
     bool dry_run;
 } Record;

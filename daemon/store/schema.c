@@ -34,6 +34,14 @@ static const char *const migrations[] = {
     "CREATE TABLE owed_hooks (port TEXT, hook TEXT, job INTEGER, PRIMARY KEY (port, hook))"
     " WITHOUT ROWID;",
 
+    "ALTER TABLE jobs ADD COLUMN code TEXT;"
+    "ALTER TABLE jobs ADD COLUMN lot TEXT;"
+    "ALTER TABLE jobs ADD COLUMN operator TEXT;"
+    "ALTER TABLE jobs ADD COLUMN cursor INTEGER;"
+    "ALTER TABLE jobs ADD COLUMN power_cycled INTEGER NOT NULL DEFAULT 0;"
+    "CREATE INDEX jobs_by_lot ON jobs (lot) WHERE lot IS NOT NULL;"
+    "CREATE INDEX jobs_by_cursor ON jobs (cursor) WHERE cursor IS NOT NULL;"
+
     "ALTER TABLE serials ADD COLUMN claim INTEGER NOT NULL DEFAULT 0;"
     "ALTER TABLE serials ADD COLUMN edid BLOB;"
     "CREATE INDEX jobs_by_bytes ON jobs (substr(new, 9, 8), substr(new, 128, 1))"

@@ -1,0 +1,5 @@
+#include "daemon/api/methods.h"
+
+void method_backups(UNUSED Manager *manager, Call *call, UNUSED const json_t *parameters) {
+    call_fail(call, ERROR_FAILED, "UNBUILT");
+}

@@ -1,0 +1,5 @@
+#pragma once
+
+#include "daemon/bus/bus.h"
+
+LinesOpener sim_lines_open;
