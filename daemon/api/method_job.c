@@ -58,7 +58,7 @@ static void start_job(Manager *manager, Call *call, const json_t *parameters, Ac
     } else if (r < 0) {
         refuse_job(manager, call, &request, word, r == -ENOENT ? RESULT_NO_PANEL : RESULT_REFUSED,
                    why.text);
-    } else if (port_is_busy(port) && !request.dry_run) {
+    } else if (port_is_busy_for(port, &request)) {
         refuse_job(manager, call, &request, word, RESULT_BUSY,
                    "another job is running on this port; try again once it has ended");
     } else {

@@ -2,6 +2,7 @@
 #include "daemon/api/methods.h"
 #include "daemon/port/describe.h"
 #include "lib/base/alloc.h"
+#include "lib/base/text.h"
 
 void method_list(Manager *manager, Call *call, const json_t *parameters) {
     ports_note_gaps(&manager->ports);
@@ -54,6 +55,8 @@ static Bytes pack_event(const char *event, const char *key, json_t *value) {
 }
 
 void publish_event(Server *server, const char *event, const char *key, json_t *value) {
+    if (streq(event, "port"))
+        wake_waiters(server, value);
     AUTO_BYTES Bytes message = {0};
     Call *call = NULL;
     TAILQ_FOREACH (call, &server->calls, link) {

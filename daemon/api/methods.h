@@ -11,6 +11,9 @@ AdminTest peer_is_admin_of;
 /* To every watcher. value is borrowed. */
 void publish_event(Server *server, const char *event, const char *key, json_t *value);
 
+/* Ends the calls of Wait that this state of a port answers. */
+void wake_waiters(Server *server, json_t *port);
+
 typedef void Method(Manager *manager, Call *call, const json_t *parameters);
 
 /* method_state.c: from memory. */

@@ -42,7 +42,7 @@ struct Bus {
     bool under_forbidden;         /* under an SMBus controller, or a mux on a forbidden bus */
     BusOpener *open;              /* only for bus_open(), which makes the checks */
     LinesOpener *open_lines;
-    void *simulated;              /* the opener's own; NULL for a bus of the kernel's */
+    void *simulated; /* the opener's own; NULL for a bus of the kernel's */
 };
 
 typedef struct BusList {

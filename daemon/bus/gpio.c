@@ -35,10 +35,13 @@ static uint64_t request_bits(LineSet requested, LineSet chosen) {
 
 static int gpio_set(Lines *lines, LineSet mask, LineSet levels) {
     const Gpio *gpio = (Gpio *)lines;
-    struct gpio_v2_line_values values = {.bits = request_bits(gpio->outputs, levels), .mask = request_bits(gpio->outputs, mask)};
+    struct gpio_v2_line_values values = {.bits = request_bits(gpio->outputs, levels),
+                                         .mask = request_bits(gpio->outputs, mask)};
     if (values.mask == 0)
         return 0;
-    return ioctl(gpio->output_request, GPIO_V2_LINE_SET_VALUES_IOCTL, &values) < 0 ? negative_errno() : 0;
+    return ioctl(gpio->output_request, GPIO_V2_LINE_SET_VALUES_IOCTL, &values) < 0
+               ? negative_errno()
+               : 0;
 }
 
 static int gpio_is_closed(Lines *lines) {
@@ -83,7 +86,8 @@ static int request_lines(int chip, const Wiring *wiring, LineSet lines, uint64_t
 
 static int request_switch(int chip, const Wiring *wiring) {
     LineSet line = LINE_BIT(LINE_SEATED);
-    int fd = request_lines(chip, wiring, line, GPIO_V2_LINE_FLAG_INPUT | GPIO_V2_LINE_FLAG_EDGE_FALLING);
+    int fd =
+        request_lines(chip, wiring, line, GPIO_V2_LINE_FLAG_INPUT | GPIO_V2_LINE_FLAG_EDGE_FALLING);
     /* Not every chip reports edges. */
     if (fd < 0)
         fd = request_lines(chip, wiring, line, GPIO_V2_LINE_FLAG_INPUT);
@@ -120,9 +124,13 @@ static int explain(int code, const char *path, Error *error) {
 
 int gpio_open(const Bus *bus, const Wiring *wiring, Lines **ret, Error *error) {
     static const LinesOps ops = {gpio_set, gpio_is_closed, gpio_has_opened, gpio_close};
-    AUTO_FREE char *path = !wiring->chip ? find_adapters_chip(bus) : xasprintf("%s%s", wiring->chip[0] == '/' ? "" : "/dev/", wiring->chip);
+    AUTO_FREE char *path =
+        !wiring->chip ? find_adapters_chip(bus)
+                      : xasprintf("%s%s", wiring->chip[0] == '/' ? "" : "/dev/", wiring->chip);
     if (!path)
-        return error_set(error, -ENOENT, "the adapter of i2c-%u has no gpiochip, so name one in lines.chip", bus->number);
+        return error_set(error, -ENOENT,
+                         "the adapter of i2c-%u has no gpiochip, so name one in lines.chip",
+                         bus->number);
     AUTO_CLOSE int chip = open(path, O_RDWR | O_CLOEXEC | O_NOCTTY);
     if (chip < 0)
         return explain(negative_errno(), path, error);
@@ -130,7 +138,8 @@ int gpio_open(const Bus *bus, const Wiring *wiring, Lines **ret, Error *error) {
     *gpio = (Gpio){{&ops}, wiring->present & ~LINE_BIT(LINE_SEATED), -1, -1};
     int r = 0;
     if (gpio->outputs)
-        r = gpio->output_request = request_lines(chip, wiring, gpio->outputs, GPIO_V2_LINE_FLAG_OUTPUT);
+        r = gpio->output_request =
+            request_lines(chip, wiring, gpio->outputs, GPIO_V2_LINE_FLAG_OUTPUT);
     if (r >= 0 && wiring->present & LINE_BIT(LINE_SEATED))
         r = gpio->input_request = request_switch(chip, wiring);
     if (r < 0) {

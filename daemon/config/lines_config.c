@@ -8,7 +8,8 @@ enum {
 };
 
 /* The lines come first, in the order of Line. */
-static const char *const keys[] = {"power", "write_protect", "pass", "fail", "seated", "chip", "active_low", "power_off_ms", NULL};
+static const char *const keys[] = {"power", "write_protect", "pass",         "fail", "seated",
+                                   "chip",  "active_low",    "power_off_ms", NULL};
 
 static int parse_offsets(const Setting *group, Wiring *wiring, Error *error) {
     for (Line line = 0; line < LINE_COUNT; line++) {
@@ -20,7 +21,9 @@ static int parse_offsets(const Setting *group, Wiring *wiring, Error *error) {
             continue;
         for (Line other = 0; other < line; other++)
             if (wiring->present & LINE_BIT(other) && wiring->offsets[other] == offset)
-                return setting_error(setting_place(group, keys[line]), error, "%s and %s are both line %jd; give each its own", keys[other], keys[line], (intmax_t)offset);
+                return setting_error(setting_place(group, keys[line]), error,
+                                     "%s and %s are both line %jd; give each its own", keys[other],
+                                     keys[line], (intmax_t)offset);
         wiring->present |= LINE_BIT(line);
         wiring->offsets[line] = (unsigned)offset;
     }
@@ -33,7 +36,9 @@ static int parse_active_low(const Setting *group, Wiring *wiring, Error *error) 
     for (int i = 0; r > 0 && i < config_setting_length(list); i++) {
         int line = name_index(keys, LINE_COUNT, config_setting_get_string_elem(list, i));
         if (line < 0 || !(wiring->present & LINE_BIT(line)))
-            return setting_error(list, error, "active_low must list lines that are given here, by name, as in [\"power\", \"seated\"]");
+            return setting_error(list, error,
+                                 "active_low must list lines that are given here, by name, as in "
+                                 "[\"power\", \"seated\"]");
         wiring->active_low |= LINE_BIT(line);
     }
     return r;
@@ -46,8 +51,8 @@ int lines_config_parse(const Setting *entry, Wiring *ret, Error *error) {
         return r;
     const char *chip = NULL;
     int64_t power_off_ms = DEFAULT_POWER_OFF_MS;
-    if (setting_get_string(group, "chip", &chip, error) < 0 || parse_offsets(group, ret, error) < 0 ||
-        parse_active_low(group, ret, error) < 0 ||
+    if (setting_get_string(group, "chip", &chip, error) < 0 ||
+        parse_offsets(group, ret, error) < 0 || parse_active_low(group, ret, error) < 0 ||
         setting_get_int(group, "power_off_ms", 1, 60000, &power_off_ms, error) < 0)
         return -EINVAL;
     ret->chip = xstrdup(chip);

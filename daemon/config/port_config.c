@@ -176,7 +176,7 @@ int port_config_parse(const char *path, const Setting *entry, const ProfileSet *
                       PortConfig *ret, Error *error) {
     static const char *const keys[] = {
         "name",    "bus",         "adapter", "path", "connector", "profile", "on_attach",
-        "poll_ms", "debounce_ms", "eeprom",  "set",  "hooks", "lines", NULL};
+        "poll_ms", "debounce_ms", "eeprom",  "set",  "hooks",     "lines",   NULL};
     *ret = default_port_config;
     int on_attach = ON_ATTACH_VERIFY;
     if (setting_check_keys(entry, keys, error) < 0 || parse_selectors(entry, ret, error) < 0 ||
@@ -186,7 +186,8 @@ int port_config_parse(const char *path, const Setting *entry, const ProfileSet *
         setting_get_choice(entry, "on_attach", on_attach_names, &on_attach, error) < 0 ||
         get_millis(entry, "poll_ms", 1, &ret->poll_interval, error) < 0 ||
         get_millis(entry, "debounce_ms", 0, &ret->debounce_time, error) < 0 ||
-        parse_eeprom(entry, ret, error) < 0 || parse_hooks(path, entry, ret, error) < 0 || lines_config_parse(entry, &ret->lines, error) < 0)
+        parse_eeprom(entry, ret, error) < 0 || parse_hooks(path, entry, ret, error) < 0 ||
+        lines_config_parse(entry, &ret->lines, error) < 0)
         return -EINVAL;
     ret->on_attach = (OnAttach)on_attach;
     ret->sets_poll_interval = config_setting_get_member(entry, "poll_ms") != NULL;

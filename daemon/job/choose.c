@@ -34,6 +34,6 @@ int job_wait_for_label(Job *job, const char *why) {
     job->wants_label = true;
     if (job_is_automatic(job))
         return -EAGAIN;
-    return job_refuse(job, CODE_NEEDS_LABEL, "%s; scan the panel's label, or give it to 'edidctl flash --serial'",
-                      why);
+    return job_refuse(job, CODE_NEEDS_LABEL,
+                      "%s; scan the panel's label, or give it to 'edidctl flash --serial'", why);
 }

@@ -89,7 +89,8 @@ static int choose_date(Job *job) {
     DateSource source = job->profile->unit.date;
     job->unit.date = job->request->date;
     if (job->unit.date.year == 0 && source == DATE_GIVEN)
-        return job_refuse(job, CODE_USAGE, "profile %s takes a given date; add --date, such as 2026-W12",
+        return job_refuse(job, CODE_USAGE,
+                          "profile %s takes a given date; add --date, such as 2026-W12",
                           job->profile->name);
     if (job->unit.date.year == 0 && source == DATE_TODAY)
         job->unit.date = this_week();
@@ -99,7 +100,8 @@ static int choose_date(Job *job) {
 static int check_arguments(Job *job) {
     const Profile *profile = job->profile;
     if (job->request->date.year > 0 && profile->unit.date == DATE_NONE)
-        return job_refuse(job, CODE_USAGE, "profile %s sets no date; drop --date, or give it a unit.date",
+        return job_refuse(job, CODE_USAGE,
+                          "profile %s sets no date; drop --date, or give it a unit.date",
                           profile->name);
     if (!job->unit.label)
         return 0;

@@ -7,19 +7,21 @@
 static int guard_image(Job *job) {
     Bytes image = job->request->edid;
     if (image.size == 0 || image.size % EDID_BLOCK_SIZE != 0 || image.size > EDID_MAX_SIZE)
-        return job_refuse(job, CODE_INVALID, "the image has %zu bytes; give 1 to 256 whole blocks of 128",
-                          image.size);
+        return job_refuse(job, CODE_INVALID,
+                          "the image has %zu bytes; give 1 to 256 whole blocks of 128", image.size);
     AUTO_FINDINGS Findings findings = {0};
     edid_check_integrity(image, &findings);
     if (findings.count > 0 && !job_waives(job, WAIVE_INVALID))
-        return job_refuse(job, CODE_INVALID, "the image is not intact: %s. Mend it, or use --allow invalid",
+        return job_refuse(job, CODE_INVALID,
+                          "the image is not intact: %s. Mend it, or use --allow invalid",
                           findings.items[0].message);
     return 0;
 }
 
 int guard_request(Job *job) {
     if (job->target->config->read_only && !job->request->is_proposal)
-        return job_refuse(job, CODE_READ_ONLY, "edidd is configured with read_only = true; change that and reload");
+        return job_refuse(job, CODE_READ_ONLY,
+                          "edidd is configured with read_only = true; change that and reload");
     return job->request->action == ACTION_WRITE ? guard_image(job) : 0;
 }
 
@@ -37,8 +39,9 @@ static int guard_contents(Job *job) {
         return 0;
     EdidCondition condition = edid_condition(job_panel(job));
     if (condition == EDID_FOREIGN && !job_waives(job, WAIVE_FOREIGN))
-        return job_refuse(job, CODE_FOREIGN, "the chip holds something other than an EDID, so it may be no "
-                               "panel's; check the bus, or use --allow foreign");
+        return job_refuse(job, CODE_FOREIGN,
+                          "the chip holds something other than an EDID, so it may be no "
+                          "panel's; check the bus, or use --allow foreign");
     if (condition == EDID_BLANK && job->target->kind != BUS_FIXTURE &&
         !job_waives(job, WAIVE_BLANK))
         return job_refuse(job, CODE_BLANK,

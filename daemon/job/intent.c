@@ -165,7 +165,7 @@ void intent_commit_outcome(Job *job) {
         return;
     record->id = id;
     if (!streq(record->message, error.text))
-        job_conclude(job, (Result)record->result, record->code, "%s%sthis result is not on record, as %s",
-                     record->message ? record->message : "", record->message ? "; " : "",
-                     error.text);
+        job_conclude(
+            job, (Result)record->result, record->code, "%s%sthis result is not on record, as %s",
+            record->message ? record->message : "", record->message ? "; " : "", error.text);
 }

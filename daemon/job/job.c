@@ -26,7 +26,7 @@ static char *user_name(uid_t uid) {
 
 Record *job_request_record(const JobRequest *request, const char *station, const char *port) {
     static const char *const actions[] = {
-        [ACTION_WRITE] = "write",     [ACTION_FLASH] = "flash",     [ACTION_REPAIR] = "repair",
+        [ACTION_WRITE] = "write",     [ACTION_FLASH] = "flash", [ACTION_REPAIR] = "repair",
         [ACTION_RESTORE] = "restore", [ACTION_CLONE] = "clone", [ACTION_RECOVER] = "recover",
     };
     Record *record = record_new(station, port, actions[request->action]);

@@ -21,7 +21,7 @@ typedef struct JobRequest {
     bool is_proposal; /* a dry run that asks only for the bytes, whether or not they may be written
                        */
     unsigned waivers; /* a bit for each Waiver */
-    Bytes edid; /* to write, or for a clone to take the identity from */
+    Bytes edid;       /* to write, or for a clone to take the identity from */
     Bytes expect;
     char *profile, *label;
     WeekDate date;
@@ -42,12 +42,12 @@ typedef struct Job {
     const char *(*verdict)(void *context);
     void *context;
 
-    Record *record;   /* afterwards NULL for an automatic job that found nothing to do yet */
-    bool wants_label; /* the job could go on with one */
+    Record *record;       /* afterwards NULL for an automatic job that found nothing to do yet */
+    bool wants_label;     /* the job could go on with one */
     bool lot_is_complete; /* so the panel was left unwritten */
     bool may_have_left_serial; /* on a chip, though it failed */
-    Bytes found;      /* the EDID at its first read; the caller clears it */
-    bool lost_panel;  /* the one that is there now may be another */
+    Bytes found;               /* the EDID at its first read; the caller clears it */
+    bool lost_panel;           /* the one that is there now may be another */
 
     const Profile *profile;
     Unit unit;
@@ -61,8 +61,10 @@ typedef struct Job {
 
 /* For the steps of a job. Each of these ends it, and yields a negative errno. */
 void job_conclude(Job *job, Result result, Code code, const char *format, ...) PRINTF_LIKE(4, 5);
-#define job_fail(job, result, ...) (job_conclude((job), (result), code_of_result(result), __VA_ARGS__), -ECANCELED)
-#define job_refuse(job, code, ...) (job_conclude((job), RESULT_REFUSED, (code), __VA_ARGS__), -ECANCELED)
+#define job_fail(job, result, ...)                                                                 \
+    (job_conclude((job), (result), code_of_result(result), __VA_ARGS__), -ECANCELED)
+#define job_refuse(job, code, ...)                                                                 \
+    (job_conclude((job), RESULT_REFUSED, (code), __VA_ARGS__), -ECANCELED)
 int job_fail_by_reading(Job *job);
 
 /* Whether it was a flash, or finished one. */

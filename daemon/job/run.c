@@ -12,6 +12,7 @@
 #include "daemon/job/guard.h"
 #include "daemon/job/hook.h"
 #include "daemon/job/intent.h"
+#include "daemon/job/power_cycle.h"
 #include "daemon/job/settle.h"
 #include "lib/base/alloc.h"
 
@@ -38,7 +39,9 @@ static bool is_for_one_panel(const Job *job) {
 }
 
 static int refuse_as_lifted(Job *job) {
-    return job_refuse(job, CODE_LIFTED, "the panel may have been lifted since this was asked for; nothing was written, so %s",
+    return job_refuse(
+        job, CODE_LIFTED,
+        "the panel may have been lifted since this was asked for; nothing was written, so %s",
         job->request->label ? "scan the label of the panel that is there now"
                             : "check the panel and ask again");
 }
@@ -116,8 +119,9 @@ static int check_expectation(Job *job) {
     Bytes expected = job->request->expect;
     if (expected.size == 0 || bytes_equal(expected, job->record->old))
         return 0;
-    return job_refuse(job, CODE_CHANGED, "the chip has changed since the change was shown; check the panel, "
-                           "then ask again");
+    return job_refuse(job, CODE_CHANGED,
+                      "the chip has changed since the change was shown; check the panel, "
+                      "then ask again");
 }
 
 static int prepare(Job *job) {
@@ -164,15 +168,20 @@ static void write_pages(Job *job) {
     Record *record = job->record;
     WriteOrder order = {target->chip,     record->old,  record->wanted, &job->plan,
                         job->on_progress, job->context, target->seen_at};
+    fixture_protect(target->fixture, false);
     WriteOutcome outcome = write_chip(&target->ddc, &order);
+    fixture_protect(target->fixture, true);
     record->pages_written = (int64_t)outcome.pages_written;
-    job_conclude(job, outcome.result, outcome.result == RESULT_REFUSED ? CODE_ADAPTER : code_of_result(outcome.result), "%s",
-                 outcome.result == RESULT_WRITTEN ? job->note.text : outcome.message.text);
+    job_conclude(job, outcome.result,
+                 outcome.result == RESULT_REFUSED ? CODE_ADAPTER : code_of_result(outcome.result),
+                 "%s", outcome.result == RESULT_WRITTEN ? job->note.text : outcome.message.text);
     if (outcome.result == RESULT_WRITTEN) {
         memcpy(target->chip.data, record->wanted.data, record->wanted.size);
         target_classify(target);
         target->reading.standing = STANDING_OWN;
         target->seen_at = clock_boottime();
+        if (fixture_has(target->fixture, LINE_POWER))
+            job_cycle_power(job);
     } else if (outcome.result == RESULT_INTERRUPTED) {
         job->lost_panel = true;
         reading_set(&target->reading, STATE_INTERRUPTED, outcome.message.text);
@@ -183,7 +192,7 @@ static void write_pages(Job *job) {
 
 static bool stays_open(const Record *record) {
     if (record->result == RESULT_INTERRUPTED)
-        return true;
+        return record->code != CODE_POWER;
     /* Where it took over and then changed nothing, the chip is still part done. */
     return record->recovers > 0 && !result_passed((Result)record->result) &&
            record->result != RESULT_ROLLED_BACK && record->result != RESULT_DAMAGED;

@@ -286,7 +286,8 @@ void serial_register(Db *db, const Job *job) {
 void serial_conclude(Db *db, const Job *job) {
     const Record *record = job->record;
     EdidIdentity unit;
-    if (!unit_of(record->wanted, &unit) || record->is_open || record->result == RESULT_DAMAGED || job->may_have_left_serial)
+    if (!unit_of(record->wanted, &unit) || record->is_open || record->result == RESULT_DAMAGED ||
+        job->may_have_left_serial)
         return;
     if (!result_passed((Result)record->result))
         serials_withdraw(db, &unit, record->id);

@@ -17,6 +17,7 @@ const char *state_name(PortState state) {
         [STATE_FOREIGN] = "foreign",
         [STATE_UNSTABLE] = "unstable",
         [STATE_INTERRUPTED] = "interrupted",
+        [STATE_SILENT] = "silent",
         [STATE_ERROR] = "error",
     };
     return names[state];
@@ -45,8 +46,9 @@ Result target_explain_failure(const Target *target, Error *why) {
     const Reading *reading = &target->reading;
     *why = reading->message;
     if (reading->state == STATE_EMPTY)
-        error_format(why, "nothing answers on %s; seat a panel, and check its cable and power",
-                     target->port);
+        error_format(why, "nothing answers on %s; seat a panel%s, and check its cable and power",
+                     target->port,
+                     fixture_has(target->fixture, LINE_SEATED) ? " and close the fixture" : "");
     if (reading->state == STATE_UNSTABLE)
         return RESULT_UNSTABLE;
     return reading->state == STATE_ERROR && reading->code != -ENODEV ? RESULT_REFUSED
@@ -72,16 +74,24 @@ void target_clear(Target *target) {
 bool target_open(Target *target) {
     Error error;
     target->ddc.traits = &target->traits;
-    int r = bus_open_again(&target->bus, &target->memo, &target->ddc.link, &error);
+    int r = fixture_connect(target->fixture, &target->bus, &error);
+    if (r >= 0)
+        r = bus_open_again(&target->bus, &target->memo, &target->ddc.link, &error);
     if (r < 0) {
         reading_set(&target->reading, STATE_ERROR, error.text);
         target->reading.code = r;
+        return false;
     }
-    return r >= 0;
+    target->ddc.link = fixture_guard_link(target->fixture, target->ddc.link);
+    if (!fixture_rests_unpowered(target->fixture))
+        fixture_power_on(target->fixture, &target->ddc);
+    return true;
 }
 
 void target_close(Target *target) {
     ddc_close(&target->ddc);
+    if (fixture_rests_unpowered(target->fixture) && !target->keeps_power)
+        fixture_power_off(target->fixture);
 }
 
 static void note_read_failure(Target *target, int code) {
@@ -127,6 +137,7 @@ void target_classify(Target *target) {
 
 void target_read(Target *target) {
     Error shortfall;
+    fixture_power_on(target->fixture, &target->ddc);
     bytes_clear(&target->chip);
     int r = read_edid(&target->ddc, target->earlier, &target->chip, &shortfall);
     if (r != -ENXIO)

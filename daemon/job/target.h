@@ -4,6 +4,7 @@
 
 #include "daemon/bus/ddc.h"
 #include "daemon/config/config.h"
+#include "daemon/job/fixture.h"
 #include "daemon/store/record.h"
 #include "daemon/store/serials.h"
 #include "daemon/store/store.h"
@@ -17,6 +18,7 @@ typedef enum PortState {
     STATE_FOREIGN,
     STATE_UNSTABLE,
     STATE_INTERRUPTED,
+    STATE_SILENT, /* the fixture is closed, and nothing answers */
     STATE_ERROR,
 } PortState;
 
@@ -41,7 +43,8 @@ typedef struct Target {
     char *port;
     char *port_before_start; /* at a port's first read only: the name that it had until then */
     char *lot, *operator_id; /* of the lot that this seating belongs to; or NULL */
-    struct Fixture *fixture; /* its GPIO lines, or NULL */
+    Fixture *fixture;        /* borrowed; or NULL */
+    bool keeps_power;        /* for the job that follows */
     Bus bus;
     BusKind kind;
     AdapterTraits traits;

@@ -43,13 +43,16 @@ static void add_identity(json_t *object, Bytes edid) {
 json_t *port_to_json(const Port *port) {
     const Seating *seating = &port->seating;
     const Judgement *judgement = &seating->judgement;
-    const ProfileSet *named = &port->settings->profiles;
+    const ProfileSet *named = &port->in_force.profiles;
     bool is_opened = bus_kind_is_usable(port->kind);
     bool is_busy = seating->state == SEATING_WORKING || seating->state == SEATING_JOB_DUE;
     Error message = seating->reading.message;
     if (seating->reading.state == STATE_INTERRUPTED && seating->reading.edid.size > 0 &&
         seating->state == SEATING_JUDGED)
         error_append(&message, "; 'edidctl repair %s' finishes it", port->name);
+    if (seating->reading.state == STATE_EMPTY && port_polls_slowly(port))
+        error_format(&message, "polled once a second, as this adapter's driver logs errors while "
+                               "it finds no chip; a switch as lines.seated avoids both");
     json_t *object = must_have(json_object());
     json_set_text(object, "name", port->name);
     json_set_text(object, "kind", bus_kind_name(port->kind));
@@ -79,6 +82,8 @@ json_t *port_to_json(const Port *port) {
                       : NULL);
     json_set_int_if(object, "seating", reading_has_chip(&seating->reading),
                     (int64_t)seating->number);
+    json_set_text(object, "code", code_name(judgement->code));
+    json_set_text(object, "lot", port->lot.name);
     return object;
 }
 

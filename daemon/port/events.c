@@ -38,16 +38,21 @@ static void announce(const Port *port, const Target *target, bool was_good) {
     log_line(LOG_INFO, "%s: %s%s%s", port->name, state_name(reading->state),
              reading->message.text[0] ? ": " : "", reading->message.text);
     if (port->seating.panel.held_back)
-        log_line(LOG_WARNING, "%s: %s", port->name, port->seating.panel.held_back);
+        log_line(LOG_WARNING, "%s: %s", port->name, port->seating.panel.held_back->reason);
     raise_alerts(port, target, was_good);
 }
 
 /* The report is of a job that the event itself brings. */
 static Actions step(Port *port, const Event *event, Report report) {
+    if (event->kind == EVENT_READ && seating_is_other_panel(&port->seating, event->reading->edid))
+        port_join_lot(port);
     Policy policy = port_policy(port);
     Actions actions = seating_step(&port->seating, &policy, event);
-    if (!reading_has_chip(&port->seating.reading))
+    if (!reading_has_chip(&port->seating.reading)) {
         bytes_clear(&port->last_read);
+        if (port->seating.state != SEATING_WORKING)
+            port_join_lot(port);
+    }
     port_publish(port);
 
     if (report.job && port->unreported.job)
@@ -79,6 +84,7 @@ void port_note_empty(Port *port, PortState state, const char *message) {
 }
 
 void port_note_reload(Port *port, const PortConfig *before) {
+    port_apply_settings(port);
     port_note_gap(port);
     Event event = {.kind = EVENT_RELOADED,
                    .policy_changed = before->on_attach != port->settings->on_attach};
@@ -116,12 +122,16 @@ static void report_completed_job(Port *port, Target *target) {
         hooks_report(port, take_completed_job(port, target), VERDICT_NONE);
 }
 
-static void note_chip(Port *port, Target *target) {
-    Event event = {.kind = EVENT_READ,
+Event read_event(const Target *target) {
+    return (Event){.kind = EVENT_READ,
                    .reading = &target->reading,
                    .unfinished = target->unfinished,
                    .completed = target->completed,
                    .last_pass = target->last_pass};
+}
+
+static void note_chip(Port *port, Target *target) {
+    Event event = read_event(target);
     bool was_good = port->seating.reading.state == STATE_OK;
     take_contact(port, target, &event);
     if (step(port, &event, take_completed_job(port, target)).announces)
@@ -166,6 +176,7 @@ Event job_event(const Job *job) {
                 .names_profile = request->profile != NULL,
                 .found = job->found,
                 .wants_label = job->wants_label,
+                .lot_is_complete = job->lot_is_complete,
                 .lost_panel = job->lost_panel},
     };
 }
@@ -174,8 +185,8 @@ void port_note_job(Port *port, Job *job, Request *request) {
     Target *target = job->target;
     Event event = job_event(job);
     bool is_fixture = port->kind == BUS_FIXTURE;
-    event.is_late =
-        is_fixture && job->is_armed && port->settings->hooks[HOOK_AFTER_WRITE].count > 0;
+    event.is_late = is_fixture && !fixture_has(port->fixture, LINE_SEATED) && job->is_armed &&
+                    port->settings->hooks[HOOK_AFTER_WRITE].count > 0;
     take_contact(port, target, &event);
     report_completed_job(port, target);
     if (job->alert.text[0])

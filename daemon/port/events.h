@@ -16,5 +16,6 @@ void port_note_watch(Port *port, EventKind news, Target *target);
 void port_note_read(Port *port, Target *target);
 void port_note_job(Port *port, Job *job, Request *request);
 
-/* The event for a job that has ended. It borrows from the job, and needs no loop. */
+/* These borrow from what they are given, and need no loop. */
+Event read_event(const Target *target);
 Event job_event(const Job *job);

@@ -1,13 +1,44 @@
 #include "daemon/port/port.h"
 
+#include "daemon/bus/adapter.h"
 #include "lib/base/alloc.h"
+#include "lib/base/text.h"
 
 bool port_is_usable(const Port *port) {
     return port->has_bus && bus_kind_is_usable(port->kind);
 }
 
+bool port_polls_slowly(const Port *port) {
+    return port->kind == BUS_FIXTURE && adapter_logs_naks(&port->bus) &&
+           !port->settings->sets_poll_interval && !fixture_has(port->fixture, LINE_SEATED);
+}
+
+void lot_names_assign(LotNames *lot, const LotNames *source) {
+    LotNames copy = {xstrdup(source->name), xstrdup(source->profile), xstrdup(source->operator_id)};
+    free(lot->name);
+    free(lot->profile);
+    free(lot->operator_id);
+    *lot = copy;
+}
+
+void port_join_lot(Port *port) {
+    bool takes_part = port->kind == BUS_FIXTURE && port->settings->on_attach == ON_ATTACH_FLASH;
+    lot_names_assign(&port->lot, takes_part ? &port->ports->lot : &(LotNames){0});
+    port_apply_settings(port);
+}
+
+void port_apply_settings(Port *port) {
+    const ProfileSet *all = &port->config->profiles;
+    port->in_force = *port->settings;
+    for (size_t i = 0; i < all->count; i++)
+        if (streq(all->items[i]->name, port->lot.profile))
+            port->in_force.profiles = (ProfileSet){&all->items[i], 1};
+}
+
 Policy port_policy(const Port *port) {
-    return (Policy){port->config, port->settings, port->kind};
+    bool sees_no_lift = port->kind == BUS_FIXTURE && adapter_hides_absence(&port->bus) &&
+                        !fixture_has(port->fixture, LINE_SEATED);
+    return (Policy){port->config, &port->in_force, port->kind, sees_no_lift};
 }
 
 Target port_target(const Port *port) {
@@ -18,6 +49,9 @@ Target port_target(const Port *port) {
         .store = port->ports->store,
         .port = xstrdup(port->name),
         .port_before_start = port->seating.state == SEATING_UNKNOWN ? xstrdup(last_name) : NULL,
+        .lot = xstrdup(port->lot.name),
+        .operator_id = xstrdup(port->lot.operator_id),
+        .fixture = port->fixture,
         .bus = port->bus,
         .kind = port->kind,
         .traits = port->traits,
@@ -32,6 +66,8 @@ void port_free(Port *port) {
     seating_clear(&port->seating);
     bytes_clear(&port->last_read);
     json_decref(port->published);
+    fixture_free(port->fixture);
+    lot_names_assign(&port->lot, &(LotNames){0});
     free(port->name);
     free(port->former_name);
     free(port);
@@ -45,6 +81,9 @@ bool port_has_hooks_to_run(const Port *port) {
     return !TAILQ_EMPTY(&port->hooks);
 }
 
-bool port_is_busy(const Port *port) {
-    return port->seating.state == SEATING_WORKING || request_writes(TAILQ_FIRST(&port->requests));
+bool port_is_busy_for(const Port *port, const JobRequest *job) {
+    if (job->dry_run)
+        return false;
+    return port->runs_clients_job || request_writes(TAILQ_FIRST(&port->requests)) ||
+           (port->seating.state == SEATING_WORKING && job->action != ACTION_FLASH);
 }

@@ -10,6 +10,11 @@
 typedef struct Port Port;
 typedef struct Request Request;
 
+/* All NULL for none. */
+typedef struct LotNames {
+    char *name, *profile, *operator_id;
+} LotNames;
+
 typedef struct Ports {
     TAILQ_HEAD(, Port) current;
     TAILQ_HEAD(, Port) removed; /* no longer in the table, but with work to finish */
@@ -17,6 +22,7 @@ typedef struct Ports {
     Store *store;
     Inhibitor inhibitor;
     bool is_stopping;
+    LotNames lot; /* the open one */
     /* key is port, job, progress or alert. */
     void (*publish)(void *context, const char *event, const char *key, json_t *value);
     void *context;
@@ -58,10 +64,13 @@ struct Port {
     char *former_name; /* of the same bus, where a reload has renamed it; or NULL */
     Config *config;
     const PortConfig *settings;
+    LotNames lot;        /* the seating's, which may have ended since */
+    PortConfig in_force; /* settings, with the lot's profile; it borrows all that it points to */
     BusKind kind;
     bool has_bus;
     bool is_ambiguous; /* why it has none */
     Bus bus;
+    Fixture *fixture; /* or NULL */
     AdapterTraits traits;
     bool forgets_traits;
 
@@ -73,6 +82,7 @@ struct Port {
 
     struct Task *task;
     TAILQ_HEAD(, Request) requests;
+    bool runs_clients_job;
     bool was_just_watched;
     bool wants_read;
     bool is_stale; /* a hotplug event has come, and the link is settling */
@@ -83,6 +93,13 @@ struct Port {
 };
 
 bool port_is_usable(const Port *port);
+/* Whether it is polled less often while it is empty, for its adapter's sake. */
+bool port_polls_slowly(const Port *port);
+void lot_names_assign(LotNames *lot, const LotNames *source);
+/* For a port whose next seating is about to begin. */
+void port_join_lot(Port *port);
+/* After a change of its settings or its lot. */
+void port_apply_settings(Port *port);
 Policy port_policy(const Port *port);
 /* What a worker needs. The caller clears it. */
 Target port_target(const Port *port);
@@ -91,5 +108,6 @@ void port_free(Port *port);
 /* Whether it is a job and no dry run. NULL is none. */
 bool request_writes(const Request *request);
 bool port_has_hooks_to_run(const Port *port);
-/* Whether a job is running or waiting. */
-bool port_is_busy(const Port *port);
+/* Whether this job would have to wait for another. A flash takes its turn after an automatic job,
+ * as a script cannot know whether that has started. */
+bool port_is_busy_for(const Port *port, const JobRequest *job);

@@ -33,6 +33,8 @@ static Port *port_new(Ports *ports, Config *config, const Place *place) {
                    .forgets_traits = true};
     TAILQ_INIT(&port->requests);
     TAILQ_INIT(&port->hooks);
+    port->fixture = place->kind == BUS_FIXTURE ? fixture_new(&place->settings->lines) : NULL;
+    port_join_lot(port);
     if (place->bus) {
         port->bus = *place->bus;
         port->former_name = find_former_name(ports, place->bus);
@@ -51,6 +53,8 @@ static Port *port_new(Ports *ports, Config *config, const Place *place) {
 
 static bool is_at(const Port *port, const Place *place) {
     return streq(port->name, place->name) && port->kind == place->kind &&
+           (port->kind != BUS_FIXTURE ||
+            fixture_is_wired_as(port->fixture, &place->settings->lines)) &&
            (place->bus ? port->has_bus && bus_is_same(&port->bus, place->bus) : !port->has_bus);
 }
 
@@ -152,6 +156,7 @@ void ports_note_gaps(Ports *ports) {
 }
 
 void ports_clear(Ports *ports) {
+    lot_names_assign(&ports->lot, &(LotNames){0});
     for (Port *port; (port = TAILQ_FIRST(&ports->current));) {
         TAILQ_REMOVE(&ports->current, port, link);
         port_free(port);

@@ -107,6 +107,8 @@ static void advance(Port *port) {
     bind_labels(port);
     if (is_ending(port) && !has_work_to_finish(port)) {
         port_signal(port, EVENT_STOP);
+        if (fixture_is_connected(port->fixture))
+            task_start(port, TASK_RELEASE, NULL);
         return;
     }
     /* A hook from before the start may be what protects or powers the chip. */

@@ -7,12 +7,15 @@
 #include "lib/base/alloc.h"
 
 #define PROGRESS_INTERVAL (25 * MILLIS)
+#define SLOW_POLL_INTERVAL (1 * SECONDS)
 
 typedef struct Task {
     Port *port;
     TaskKind kind;
     Request *request; /* or NULL */
     Target target;
+    PortConfig settings;
+    Policy policy;
     Seating seating;
     Watch watch;
     JobRequest automatic;
@@ -28,7 +31,12 @@ static bool task_writes(const Task *task) {
 static void run_task(void *context) {
     Task *task = context;
     Target *target = &task->target;
-    if (task->kind == TASK_WATCH) {
+    Verdict verdict = task->seating.judgement.verdict;
+    /* A task follows every event, so this keeps the lamps true. */
+    fixture_set_lamps(target->fixture, verdict == VERDICT_PASS, verdict == VERDICT_FAIL);
+    if (task->kind == TASK_RELEASE) {
+        fixture_release(target->fixture);
+    } else if (task->kind == TASK_WATCH) {
         watch_run(&task->watch);
     } else if (task->kind == TASK_JOB) {
         job_run(&task->job);
@@ -43,6 +51,7 @@ static void finish_task(void *context) {
     Task *task = context;
     Port *port = task->port;
     port->task = NULL;
+    port->runs_clients_job = false;
     port->traits = task->target.traits;
     if (task->kind == TASK_WATCH) {
         port->polled_at = task->watch.polled_at;
@@ -94,16 +103,24 @@ static void announce_doubt(void *context) {
 
 static void post_doubt(void *context) {
     Task *task = context;
+    fixture_set_lamps(task->target.fixture, false, false);
     workers_post(task->port->ports->workers, announce_doubt, task);
 }
 
 /* after_write runs within the job, so the task's copy of the seating takes the step ahead. */
 static const char *foresee_verdict(void *context) {
     Task *task = context;
-    Policy policy = {task->target.config, task->target.settings, task->target.kind};
     Event event = job_event(&task->job);
-    seating_step(&task->seating, &policy, &event);
+    seating_step(&task->seating, &task->policy, &event);
     return verdict_name(task->seating.judgement.verdict);
+}
+
+static bool foresee_job(void *context) {
+    const Task *task = context;
+    CLEANUP(seating_clear) Seating seating = seating_copy(&task->seating);
+    Event event = read_event(&task->target);
+    seating_step(&seating, &task->policy, &event);
+    return seating.state == SEATING_JOB_DUE;
 }
 
 static void prepare_watch(Task *task) {
@@ -116,16 +133,18 @@ static void prepare_watch(Task *task) {
     watch->seen_at = &port->seen_at;
     /* A GPU's lane is shared, and must not be kept. */
     watch->polls_once = task->request || port->bus.gpu_path[0];
+    watch->empty_interval =
+        port_polls_slowly(port) ? SLOW_POLL_INTERVAL : port->settings->poll_interval;
     watch->on_doubt = post_doubt;
+    watch->job_follows = foresee_job;
     watch->context = task;
 }
 
 static void prepare_job(Task *task) {
     Port *port = task->port;
     Request *request = task->request;
-    Policy policy = port_policy(port);
     task->automatic =
-        (JobRequest){.action = seating_due_job(&port->seating, &policy), .uid = NO_UID};
+        (JobRequest){.action = seating_due_job(&port->seating, &task->policy), .uid = NO_UID};
     if (request)
         request->job.seating_has_ended =
             request->seating > 0 && request->seating != port->seating.number;
@@ -136,6 +155,7 @@ static void prepare_job(Task *task) {
                       .context = task};
     if (!task_writes(task))
         return;
+    port->runs_clients_job = request != NULL;
     inhibitor_hold(&port->ports->inhibitor);
     port_signal(port, EVENT_JOB_STARTED);
 }
@@ -148,11 +168,17 @@ void task_start(Port *port, TaskKind kind, Request *request) {
     task->kind = kind;
     task->request = request;
     task->target = port_target(port);
+    task->settings = port->in_force;
+    task->policy = port_policy(port);
+    task->policy.settings = task->target.settings = &task->settings;
     sem_init(&task->watch.stop, 0, 0);
     if (kind == TASK_WATCH)
         prepare_watch(task);
     if (kind == TASK_JOB)
         prepare_job(task);
+    /* No verdict may show while the panel has power. */
+    if (kind != TASK_WATCH && fixture_rests_unpowered(port->fixture))
+        port_signal(port, EVENT_DOUBT);
     task->seating = seating_copy(&port->seating);
     port->task = task;
     port->was_just_watched = kind == TASK_WATCH;

@@ -7,7 +7,8 @@
 typedef enum TaskKind {
     TASK_WATCH,
     TASK_READ,
-    TASK_JOB
+    TASK_JOB,
+    TASK_RELEASE /* of the fixture's lines */
 } TaskKind;
 
 /* Sets port->task until it has ended. Without a request, a job is the seating's automatic one. */

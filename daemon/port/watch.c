@@ -127,6 +127,63 @@ static void poll_seated(Watch *watch, Micros polled_before) {
     resolve_doubt(watch);
 }
 
+static bool stays_closed(Fixture *fixture, Micros deadline) {
+    while (fixture_poll_switch(fixture)) {
+        if (clock_monotonic() >= deadline)
+            return true;
+        clock_sleep_until(MIN(deadline, clock_monotonic() + PROBE_STEP));
+    }
+    return false;
+}
+
+/* Under a closed switch there is a panel, whether or not it answers. */
+static void read_clamped(Watch *watch) {
+    Target *target = watch->target;
+    Bytes known = watch->seating->reading.edid;
+    prctl(PR_SET_TIMERSLACK, DEFAULT_TIMER_SLACK);
+    target_read(target);
+    target->seen_at = clock_boottime();
+    if (!fixture_poll_switch(target->fixture)) {
+        report_empty(watch);
+    } else if (known.size > 0 && bytes_equal(known, target->reading.edid)) {
+        report(watch, EVENT_CONFIRMED);
+    } else {
+        if (target->reading.state == STATE_EMPTY)
+            reading_set(&target->reading, STATE_SILENT,
+                        "the fixture is closed, but no chip answers; open it, and check the panel "
+                        "and the contacts");
+        settle_target_or_log(target);
+        target->keeps_power = watch->job_follows(watch->context);
+        report(watch, reading_has_chip(&target->reading) ? EVENT_READ : EVENT_EMPTY);
+    }
+}
+
+static bool seems_same_under_switch(const Watch *watch) {
+    Target *target = watch->target;
+    Bytes known = watch->seating->reading.edid;
+    Micros interval = target->settings->poll_interval;
+    return !time_for_a_swap(*watch->seen_at + interval) &&
+           (known.size == 0 || fixture_rests_unpowered(target->fixture) ||
+            fingerprint_matches(&target->ddc, known, watch->polled_at / interval));
+}
+
+static void poll_switch(Watch *watch) {
+    Target *target = watch->target;
+    bool is_seated = reading_has_chip(&watch->seating->reading);
+    /* The contacts settle before they get power. */
+    Micros debounced_at = is_seated ? 0 : clock_monotonic() + target->settings->debounce_time;
+    if (!stays_closed(target->fixture, debounced_at)) {
+        report_empty(watch);
+    } else if (!is_seated || watch->seating->state == SEATING_IN_DOUBT) {
+        read_clamped(watch);
+    } else if (seems_same_under_switch(watch)) {
+        *watch->seen_at = clock_boottime();
+    } else {
+        /* The next watch reads it, once the verdict is no longer on show. */
+        report(watch, EVENT_DOUBT);
+    }
+}
+
 static void poll_once(Watch *watch) {
     Ddc *ddc = &watch->target->ddc;
     SeatingState state = watch->seating->state;
@@ -134,6 +191,8 @@ static void poll_once(Watch *watch) {
     watch->polled_at = clock_monotonic();
     if (!target_open(watch->target))
         report_no_chip(watch);
+    else if (fixture_has(watch->target->fixture, LINE_SEATED))
+        poll_switch(watch);
     else if (state == SEATING_IN_DOUBT)
         resolve_doubt(watch);
     else if (reading_has_chip(&watch->seating->reading))
@@ -146,7 +205,9 @@ static void poll_once(Watch *watch) {
 }
 
 static Micros next_poll(const Watch *watch) {
-    Micros interval = watch->target->settings->poll_interval;
+    Micros interval = watch->seating->state == SEATING_EMPTY
+                          ? watch->empty_interval
+                          : watch->target->settings->poll_interval;
     if (watch->polled_at == 0)
         return 0;
     if (watch->seating->reading.state == STATE_ERROR || interval > UNREACHABLE_INTERVAL)

@@ -9,6 +9,19 @@ enum {
     JOBS_IN_VAIN_MAX = 3
 };
 
+static const Hold losing_writes = {CODE_VOLATILE,
+                                   "the chip lost what was written to it three times in a row; "
+                                   "lift the panel, and reject it if that happens again"};
+static const Hold losing_contact = {CODE_INTERRUPTED,
+                                    "three jobs in a row were cut short; check the contacts, "
+                                    "lift the panel for 2 s and seat it again"};
+static const Hold finished_before = {CODE_NOT_FLASHED,
+                                     "this panel was finished before the port got its present "
+                                     "profile; to flash it, lift it and seat it again"};
+static const Hold blind_adapter = {
+    CODE_ADAPTER, "this adapter's driver cannot tell an empty socket from a blank chip, so nothing "
+                  "is written unasked; wire a switch as lines.seated, or use 'edidctl flash'"};
+
 typedef struct Step {
     Seating *seating;
     const Policy *policy;
@@ -69,7 +82,8 @@ Action seating_due_job(const Seating *seating, const Policy *policy) {
 }
 
 static bool wants_job(const Seating *seating, const Policy *policy) {
-    if (seating->panel.had_job || seating->panel.held_back || policy->kind == BUS_GPU)
+    if (seating->panel.had_job || seating->panel.held_back || policy->kind == BUS_GPU ||
+        seating->reading.state == STATE_SILENT)
         return false;
     return resumes_job(seating, policy) || policy_flashes_on_attach(policy) ||
            (policy->settings->on_attach == ON_ATTACH_REPAIR &&
@@ -80,15 +94,17 @@ static bool wants_job(const Seating *seating, const Policy *policy) {
 static SeatingState state_when_sure(const Step *step) {
     Seating *seating = step->seating;
     if (wants_job(seating, step->policy)) {
-        if (seating->relapses >= JOBS_IN_VAIN_MAX)
-            seating->panel.held_back = "the chip lost what was written to it three times in a row; "
-                                       "lift the panel, and reject it if that happens again";
+        if (step->policy->sees_no_lift)
+            seating->panel.held_back = &blind_adapter;
+        else if (seating->relapses >= JOBS_IN_VAIN_MAX)
+            seating->panel.held_back = &losing_writes;
         else if (seating->interruptions >= JOBS_IN_VAIN_MAX)
-            seating->panel.held_back = "three jobs in a row were cut short; check the contacts, "
-                                       "lift the panel for 2 s and seat it again";
+            seating->panel.held_back = &losing_contact;
         else
             return SEATING_JOB_DUE;
     }
+    if (seating->panel.lot_is_complete)
+        return SEATING_LOT_COMPLETE;
     return seating->panel.wants_label ? SEATING_NEEDS_LABEL : SEATING_JUDGED;
 }
 
@@ -123,7 +139,7 @@ static void begin_seating(Step *step, Bytes edid, bool holds_part_of_job) {
     bytes_assign(&seating->panel.edid, edid);
 }
 
-static bool is_other_panel(const Seating *seating, Bytes edid) {
+bool seating_is_other_panel(const Seating *seating, Bytes edid) {
     return !is_seated(seating) || (edid.size > 0 && !bytes_equal(edid, seating->panel.edid));
 }
 
@@ -136,6 +152,8 @@ static SeatingState on_empty(Step *step) {
 static void take_result(Panel *panel, const Record *job) {
     panel->has_result = true;
     panel->result = (Result)job->result;
+    panel->code = job->code;
+    panel->kept_its_power |= job->code == CODE_POWER;
     replace_text(&panel->message, job->message);
     replace_text(&panel->job_profile, job->profile);
 }
@@ -170,7 +188,7 @@ static SeatingState on_read(Step *step) {
     Seating *seating = step->seating;
     const Event *event = step->event;
     const Reading *reading = event->reading;
-    bool is_new = is_other_panel(seating, reading->edid);
+    bool is_new = seating_is_other_panel(seating, reading->edid);
     step->actions.announces = is_new || reading->state != seating->reading.state;
     if (is_new)
         begin_seating(step, reading->edid, event->unfinished != NULL);
@@ -180,8 +198,7 @@ static SeatingState on_read(Step *step) {
                               is_flash_of_port(step->policy, event->unfinished));
     if (seating->state == SEATING_UNKNOWN && policy_flashes_on_attach(step->policy) &&
         was_finished_for_other_profile(step))
-        seating->panel.held_back = "this panel was finished before the port got its present "
-                                   "profile; to flash it, lift it and seat it again";
+        seating->panel.held_back = &finished_before;
     if (event->completed)
         take_completed_job(step, event->completed);
     return state_when_sure(step);
@@ -228,7 +245,8 @@ static void take_job(Seating *seating, const JobOutcome *job) {
     Panel *panel = &seating->panel;
     const Record *record = job->record;
     bool set_out_to_write = record && record->plan.size > 0;
-    panel->had_job |= job->is_automatic && (record || job->wants_label);
+    panel->had_job |= job->is_automatic && (record || job->wants_label || job->lot_is_complete);
+    panel->lot_is_complete |= job->lot_is_complete && panel->flashed.size == 0;
     panel->wants_label |= job->wants_label;
     if (record)
         take_result(panel, record);
@@ -243,6 +261,7 @@ static void take_job(Seating *seating, const JobOutcome *job) {
         panel->had_job = true;
         panel->wants_label = false;
         panel->held_back = NULL;
+        panel->lot_is_complete = false;
     }
     seating->interruptions =
         record->result == RESULT_INTERRUPTED ? seating->interruptions + job->is_automatic : 0;
@@ -253,7 +272,8 @@ static SeatingState on_job_ended(Step *step) {
     const JobOutcome *job = &step->event->job;
     const Reading *reading = step->event->reading;
     bool is_silent = !reading_has_chip(reading) && reading->state != STATE_UNSEEN;
-    if ((job->found.size > 0 || reading_has_chip(reading)) && is_other_panel(seating, job->found)) {
+    if ((job->found.size > 0 || reading_has_chip(reading)) &&
+        seating_is_other_panel(seating, job->found)) {
         begin_seating(step, job->found, job->record && job->record->recovers > 0);
         reading_set(&seating->reading, STATE_UNSTABLE, "the chip stopped answering");
     }
@@ -302,7 +322,7 @@ static SeatingState on_stop(Step *step) {
 }
 
 #define IN(state) (1U << SEATING_##state)
-#define WHEN_SURE (IN(JOB_DUE) | IN(NEEDS_LABEL) | IN(JUDGED))
+#define WHEN_SURE (IN(JOB_DUE) | IN(NEEDS_LABEL) | IN(JUDGED) | IN(LOT_COMPLETE))
 #define WHEN_IDLE (IN(UNKNOWN) | IN(EMPTY) | IN(IN_DOUBT) | WHEN_SURE)
 
 /* In any other state the event changes nothing. */

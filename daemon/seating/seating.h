@@ -24,6 +24,7 @@ typedef struct JobOutcome {
     bool names_profile;
     Bytes found; /* by its first read */
     bool wants_label;
+    bool lot_is_complete;
     bool lost_panel; /* it may have been lifted in mid-job */
 } JobOutcome;
 
@@ -57,5 +58,7 @@ typedef struct Actions {
 Actions seating_step(Seating *seating, const Policy *policy, const Event *event);
 /* The automatic job, in SEATING_JOB_DUE. */
 Action seating_due_job(const Seating *seating, const Policy *policy);
+/* Whether a read of these bytes would begin a seating. */
+bool seating_is_other_panel(const Seating *seating, Bytes edid);
 Seating seating_copy(const Seating *seating);
 void seating_clear(Seating *seating);

@@ -11,7 +11,8 @@ typedef enum SeatingState {
     SEATING_WORKING,
     SEATING_NEEDS_LABEL,
     SEATING_JUDGED,
-    SEATING_IN_DOUBT, /* it may be another panel by now */
+    SEATING_LOT_COMPLETE, /* so the panel is left unwritten */
+    SEATING_IN_DOUBT,     /* it may be another panel by now */
     SEATING_STOPPED,
     SEATING_STATE_COUNT
 } SeatingState;
@@ -24,6 +25,7 @@ typedef enum Verdict {
 
 typedef struct Judgement {
     Verdict verdict;
+    Code code;
     char *reason, *profile; /* either may be NULL */
 } Judgement;
 
@@ -32,7 +34,14 @@ typedef struct Policy {
     const Config *config;
     const PortConfig *settings;
     BusKind kind;
+    bool sees_no_lift; /* an empty socket reads as a blank chip, and there is no switch */
 } Policy;
+
+/* Why a panel gets no automatic job. */
+typedef struct Hold {
+    Code code;
+    const char *reason;
+} Hold;
 
 /* All that ends with the seating. */
 typedef struct Panel {
@@ -40,8 +49,9 @@ typedef struct Panel {
     bool resumes_job; /* the job that it holds a part of is one to finish */
     bool had_job;     /* so it gets no automatic one */
     bool wants_label;
-    const char *held_back; /* why it gets no automatic job, though it had none; or NULL */
-    int64_t first_job;     /* the first that set out to write it, or 0 */
+    const Hold *held_back; /* or NULL */
+    bool lot_is_complete;
+    int64_t first_job; /* the first that set out to write it, or 0 */
 
     /* What the commands of this seating asked for. */
     char *profile;
@@ -49,10 +59,12 @@ typedef struct Panel {
     Bytes file;
     Bytes flashed; /* what the last flash passed with */
     bool flash_failed;
+    bool kept_its_power; /* through a power cycle, which therefore proved nothing */
 
     /* The last job. */
     bool has_result;
     Result result;
+    Code code;
     char *message, *job_profile;
 } Panel;
 

@@ -53,49 +53,68 @@ bool holds_offered_profile(const Seating *seating, const Policy *policy, const c
                          &profile, &ignored);
 }
 
-static bool holds_wanted(const Seating *seating, const Policy *policy, char **ret_profile,
-                         Error *why) {
+static Code code_of_reading(PortState state) {
+    static const Code codes[] = {
+        [STATE_BLANK] = CODE_BLANK,
+        [STATE_CORRUPT] = CODE_CORRUPT,
+        [STATE_FOREIGN] = CODE_FOREIGN,
+        [STATE_UNSTABLE] = CODE_UNSTABLE,
+        [STATE_INTERRUPTED] = CODE_INTERRUPTED,
+        [STATE_SILENT] = CODE_NO_PANEL,
+    };
+    return state < ARRAY_SIZE(codes) && codes[state] != CODE_NONE ? codes[state] : CODE_ADAPTER;
+}
+
+/* CODE_NONE when the chip holds what is wanted. */
+static Code find_fault(const Seating *seating, const Policy *policy, char **ret_profile,
+                       Error *why) {
     const Reading *reading = &seating->reading;
     const Panel *panel = &seating->panel;
     if (reading->state != STATE_OK)
-        return error_set(why, false, "%s",
+        return error_set(why, code_of_reading(reading->state), "%s",
                          reading->state == STATE_BLANK ? "the chip is blank"
                                                        : reading->message.text);
     const char *profile = wanted_profile(panel, policy);
     if (!profile && policy->settings->profiles.count == 0 && panel->file.size > 0) {
         if (!bytes_equal(reading->edid, edid_blocks(panel->file)))
-            return error_set(why, false, "the chip does not hold the file that it was given");
+            return error_set(why, CODE_MISMATCH,
+                             "the chip does not hold the file that it was given");
     } else if (!holds_profile(seating, policy, profile, ret_profile, why)) {
-        return false;
+        return CODE_MISMATCH;
     }
+    if (panel->kept_its_power)
+        return error_set(why, CODE_POWER,
+                         "the chip kept answering with its power off; check the power line");
     if (panel->flash_failed)
-        return error_set(why, false, "its last flash failed; flash it again");
-    return !policy_flashes_on_attach(policy) || bytes_equal(panel->flashed, reading->edid) ||
-           error_set(why, false,
-                     "this port passes only a panel that it has flashed; lift the panel and seat "
-                     "it again");
+        return error_set(why, CODE_NOT_FLASHED, "its last flash failed; flash it again");
+    if (policy_flashes_on_attach(policy) && !bytes_equal(panel->flashed, reading->edid))
+        return error_set(
+            why, CODE_NOT_FLASHED,
+            "this port passes only a panel that it has flashed; lift the panel and seat it again");
+    return CODE_NONE;
 }
 
 Judgement verdict_decide(const Seating *seating, const Policy *policy) {
     const Panel *panel = &seating->panel;
-    Judgement judgement = {0};
+    if (seating->state == SEATING_LOT_COMPLETE)
+        return (Judgement){.code = CODE_LOT_COMPLETE,
+                           .reason =
+                               xstrdup("the lot is complete, so this panel is left unwritten")};
     if (seating->state != SEATING_JUDGED && seating->state != SEATING_NEEDS_LABEL)
-        return judgement;
+        return (Judgement){0};
     bool job_failed = panel->has_result && !result_passed(panel->result);
+    AUTO_FREE char *profile = NULL;
     Error why;
-    if (holds_wanted(seating, policy, &judgement.profile, &why)) {
-        judgement.verdict = VERDICT_PASS;
-        judgement.reason = job_failed ? NULL : xstrdup(panel->message);
-    } else if (job_failed) {
-        judgement.verdict = VERDICT_FAIL;
-        judgement.reason = xstrdup(panel->message);
-        if (panel->job_profile) {
-            free(judgement.profile);
-            judgement.profile = xstrdup(panel->job_profile);
-        }
-    } else if (seating->state == SEATING_JUDGED) {
-        judgement.verdict = VERDICT_FAIL;
-        judgement.reason = xstrdup(panel->held_back ? panel->held_back : why.text);
-    }
-    return judgement;
+    Code fault = find_fault(seating, policy, &profile, &why);
+    if (fault == CODE_NONE)
+        return (Judgement){VERDICT_PASS, CODE_NONE, job_failed ? NULL : xstrdup(panel->message),
+                           TAKE(profile)};
+    if (job_failed)
+        return (Judgement){VERDICT_FAIL, panel->code, xstrdup(panel->message),
+                           xstrdup(panel->job_profile ? panel->job_profile : profile)};
+    if (seating->state == SEATING_NEEDS_LABEL)
+        return (Judgement){.profile = TAKE(profile)};
+    const Hold *hold = panel->held_back;
+    return (Judgement){VERDICT_FAIL, hold ? hold->code : fault,
+                       xstrdup(hold ? hold->reason : why.text), TAKE(profile)};
 }

@@ -170,7 +170,8 @@ static bool acknowledges(const Wire *wire, uint16_t address) {
     bool bouncing = seated_for < bus->chip.bounce_ms * MILLIS && seated_for / BOUNCE_PERIOD % 2;
     /* A kept bus outlives a reboot, which starts the clock again. */
     bool busy = wire->now < bus->busy_until && wire->now >= bus->cycle_asked_at;
-    bool is_off = is_wired(bus, LINE_POWER) && !bus->lines.levels[LINE_POWER] && !bus->chip.fed_by_pullups;
+    bool is_off =
+        is_wired(bus, LINE_POWER) && !bus->lines.levels[LINE_POWER] && !bus->chip.fed_by_pullups;
     if (!bus->seated || bouncing || busy || is_off)
         return false;
     return address == ADDRESS_EDID ||

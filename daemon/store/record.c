@@ -22,11 +22,11 @@ Record *record_new(const char *station, const char *port, const char *action) {
 void record_free(Record *record) {
     if (!record)
         return;
-    void *owned[] = {record->station,       record->port,     record->user,
-                     record->action,        record->profile,  record->image_sha256,
-                     record->serial_text,   record->label,    record->message,
-                     record->serial_source, record->old.data, record->start.data,
-                     record->wanted.data,   record->plan.data, record->lot, record->operator_id};
+    void *owned[] = {
+        record->station,     record->port,          record->user,        record->action,
+        record->profile,     record->image_sha256,  record->serial_text, record->label,
+        record->message,     record->serial_source, record->old.data,    record->start.data,
+        record->wanted.data, record->plan.data,     record->lot,         record->operator_id};
     for (size_t i = 0; i < ARRAY_SIZE(owned); i++)
         free(owned[i]);
     free(record);

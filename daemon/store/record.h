@@ -34,9 +34,9 @@ typedef struct Record {
     Code code;
     char *message;
     char *lot, *operator_id;
-    int64_t cursor; /* its place in the order in which jobs ended; 0 until then */
+    int64_t cursor;    /* its place in the order in which jobs ended; 0 until then */
     bool power_cycled; /* before its last read-back */
-    bool is_open; /* the next chip seen on the port settles it */
+    bool is_open;      /* the next chip seen on the port settles it */
     bool dry_run;
 } Record;
 

@@ -103,7 +103,7 @@ static void light_lamp(Node *node, Actions actions) {
 
 static void send(Node *node, Event event) {
     const Model *model = &node->model;
-    Policy policy = {&config, &port_settings[model->setup], BUS_FIXTURE};
+    Policy policy = {&config, &port_settings[model->setup], BUS_FIXTURE, false};
     light_lamp(node, seating_step(&node->seating, &policy, &event));
     SeatingState state = node->seating.state;
     Verdict verdict = node->seating.judgement.verdict;
@@ -143,14 +143,14 @@ static char *key_of(const Node *node) {
     const Seating *seating = &node->seating;
     const Panel *panel = &seating->panel;
     AUTO_FREE char *model = bytes_to_hex((Bytes){(uint8_t *)&node->model, sizeof(Model)});
-    return xasprintf("%s %d %d %d %d %d %d %d %d%d%d%d%d%d %d %s %d%d %u %u", model, seating->state,
-                     seating->reading.state, chip_of(seating->reading.edid), chip_of(panel->edid),
-                     chip_of(panel->file), chip_of(panel->flashed), chip_of(seating->before_job),
-                     panel->resumes_job, panel->had_job, panel->wants_label, !panel->held_back,
-                     panel->profile_was_named, panel->flash_failed,
-                     panel->has_result ? result_passed(panel->result) : 2,
-                     panel->profile ? panel->profile : "-", seating->lamp, seating->owes_report,
-                     seating->relapses, seating->interruptions);
+    return xasprintf(
+        "%s %d %d %d %d %d %d %d %d%d%d%d%d%d%d %d %s %d%d %u %u", model, seating->state,
+        seating->reading.state, chip_of(seating->reading.edid), chip_of(panel->edid),
+        chip_of(panel->file), chip_of(panel->flashed), chip_of(seating->before_job),
+        panel->resumes_job, panel->lot_is_complete, panel->had_job, panel->wants_label,
+        !panel->held_back, panel->profile_was_named, panel->flash_failed,
+        panel->has_result ? result_passed(panel->result) : 2, panel->profile ? panel->profile : "-",
+        seating->lamp, seating->owes_report, seating->relapses, seating->interruptions);
 }
 
 static int compare_keys(const void *a, const void *b) {
@@ -210,21 +210,22 @@ typedef struct Ending {
     Action action;
     int result;
     Chip leaves; /* NO_CHIP for what it found, CHIP_COUNT for the profile's bytes */
-    bool is_late;
+    bool is_late, lot_is_complete;
 } Ending;
 
 static const Ending endings[] = {
-    {"flash", ACTION_FLASH, RESULT_WRITTEN, CHIP_COUNT, false},
-    {"slow flash", ACTION_FLASH, RESULT_WRITTEN, CHIP_COUNT, true},
-    {"protected flash", ACTION_FLASH, RESULT_PROTECTED, NO_CHIP, false},
-    {"refused flash", ACTION_FLASH, RESULT_REFUSED, NO_CHIP, false},
-    {"flash that needs a label", ACTION_FLASH, NO_RESULT, NO_CHIP, false},
-    {"interrupted flash", ACTION_FLASH, RESULT_INTERRUPTED, NO_CHIP, false},
-    {"write of A", ACTION_WRITE, RESULT_WRITTEN, OTHER_A, false},
-    {"write of B", ACTION_WRITE, RESULT_WRITTEN, DONE_B, false},
-    {"restore to blank", ACTION_RESTORE, RESULT_WRITTEN, BLANK, false},
-    {"repair of nothing", ACTION_REPAIR, RESULT_UNCHANGED, NO_CHIP, false},
-    {"refused restore", ACTION_RESTORE, RESULT_REFUSED, NO_CHIP, false},
+    {"flash", ACTION_FLASH, RESULT_WRITTEN, CHIP_COUNT, false, false},
+    {"slow flash", ACTION_FLASH, RESULT_WRITTEN, CHIP_COUNT, true, false},
+    {"protected flash", ACTION_FLASH, RESULT_PROTECTED, NO_CHIP, false, false},
+    {"refused flash", ACTION_FLASH, RESULT_REFUSED, NO_CHIP, false, false},
+    {"flash that needs a label", ACTION_FLASH, NO_RESULT, NO_CHIP, false, false},
+    {"flash in a complete lot", ACTION_FLASH, NO_RESULT, NO_CHIP, false, true},
+    {"interrupted flash", ACTION_FLASH, RESULT_INTERRUPTED, NO_CHIP, false, false},
+    {"write of A", ACTION_WRITE, RESULT_WRITTEN, OTHER_A, false, false},
+    {"write of B", ACTION_WRITE, RESULT_WRITTEN, DONE_B, false, false},
+    {"restore to blank", ACTION_RESTORE, RESULT_WRITTEN, BLANK, false, false},
+    {"repair of nothing", ACTION_REPAIR, RESULT_UNCHANGED, NO_CHIP, false, false},
+    {"refused restore", ACTION_RESTORE, RESULT_REFUSED, NO_CHIP, false, false},
 };
 
 static void try_job(const Node *from, const Ending *ending, Chip found) {
@@ -260,16 +261,18 @@ static void try_job(const Node *from, const Ending *ending, Chip found) {
     model->report_is_owed = ending->result != NO_RESULT;
     bool passes = ending->action == ACTION_FLASH && ending->result == RESULT_WRITTEN;
     model->flashed = passes ? (uint8_t)left : model->flashed;
-    send(&node, (Event){.kind = EVENT_JOB_ENDED,
-                        .reading = is_cut_short ? &cut_short : &readings[left],
-                        .is_late = ending->is_late,
-                        .job = {.record = ending->result == NO_RESULT ? NULL : &record,
-                                .action = ending->action,
-                                .is_automatic = is_automatic,
-                                .is_flash = ending->action == ACTION_FLASH,
-                                .found = readings[found].edid,
-                                .wants_label = ending->result == NO_RESULT,
-                                .lost_panel = is_cut_short}});
+    send(&node,
+         (Event){.kind = EVENT_JOB_ENDED,
+                 .reading = is_cut_short ? &cut_short : &readings[left],
+                 .is_late = ending->is_late,
+                 .job = {.record = ending->result == NO_RESULT ? NULL : &record,
+                         .action = ending->action,
+                         .is_automatic = is_automatic,
+                         .is_flash = ending->action == ACTION_FLASH,
+                         .found = readings[found].edid,
+                         .wants_label = ending->result == NO_RESULT && !ending->lot_is_complete,
+                         .lot_is_complete = ending->lot_is_complete,
+                         .lost_panel = is_cut_short}});
     Verdict verdict = node.seating.judgement.verdict;
     if (passes && !ending->is_late)
         REQUIRE(&node, verdict == VERDICT_PASS && model->lamp == VERDICT_PASS);

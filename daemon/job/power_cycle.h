@@ -1,0 +1,8 @@
+/* Proof that what was written survives without power. */
+#pragma once
+
+#include "daemon/job/job.h"
+
+/* For a job that has read back what it wrote, on a fixture with a power line. target->chip has the
+ * new bytes. It changes the result unless the chip has kept them. */
+void job_cycle_power(Job *job);
