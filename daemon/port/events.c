@@ -26,9 +26,10 @@ static void raise_alerts(const Port *port, const Target *target, bool was_good) 
         edid_identity(reading->edid, &now)) {
         error_format(&message,
                      "the internal panel's EDID has changed, from %s 0x%04X serial %u to %s "
-                     "0x%04X serial %u",
+                     "0x%04X serial %u. If the laptop wants the old panel's identity, run 'edidctl "
+                     "clone %s'",
                      before.manufacturer, before.product_code, before.serial, now.manufacturer,
-                     now.product_code, now.serial);
+                     now.product_code, now.serial, port->name);
         port_alert(port, "changed", message.text);
     }
 }
