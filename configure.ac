@@ -25,6 +25,7 @@ EDIDD_NEED([LIBCONFIG], [libconfig >= 1.5], [libconfig-dev])
 EDIDD_NEED([JANSSON], [jansson >= 2.14], [libjansson-dev])
 EDIDD_NEED([SQLITE], [sqlite3 >= 3.37], [libsqlite3-dev])
 EDIDD_NEED([LIBMD], [libmd], [libmd-dev])
+EDIDD_NEED([XCVT], [libxcvt], [libxcvt-dev])
 EDIDD_NEED([NCURSES], [ncursesw], [libncurses-dev])
 AC_CHECK_LIB([i2c], [i2c_smbus_read_i2c_block_data], [AC_SUBST([I2C_LIBS], [-li2c])], [missing="$missing
   libi2c (Debian: libi2c-dev)"])

@@ -321,3 +321,7 @@ int edid_apply(Bytes edid, const EdidSettings *settings, Error *error) {
     memcpy(edid.data, edited.data, edid.size);
     return 0;
 }
+
+int edid_edit(Bytes *edid, const EdidSettings *settings, Error *error) {
+    return edid_apply(*edid, settings, error);
+}
