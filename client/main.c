@@ -93,8 +93,9 @@ int main(int argc, char **argv) {
     if (code == EXIT_OK)
         code = run(&options);
     if (fflush(stdout) != 0 || ferror(stdout)) {
-        note("cannot write the output: %s", strerror(errno));
+        note_failure(EXIT_ERROR, CODE_FILE, "cannot write the output: %s", strerror(errno));
         code = code == EXIT_OK ? EXIT_ERROR : code;
     }
+    notes_finish(code);
     return (int)code;
 }

@@ -30,7 +30,19 @@ static int await_reply(Connection *connection, const Call *call, Reply *ret, Err
 ExitCode report_error_reply(const Reply *reply) {
     Error error;
     ExitCode code = reply_explain(reply, &error);
-    return fail(code, "%s", json_get_text_or(reply->parameters, "message", error.text));
+    Code cause = code_from_name(json_get_text(reply->parameters, "code"));
+    return fail_as(code, cause != CODE_NONE ? cause : code_of_error(reply->error), "%s",
+                   json_get_text_or(reply->parameters, "message", error.text));
+}
+
+/* A failed job or verdict is no error reply, but the verb fails for its cause. */
+static void remember_cause(const json_t *parameters) {
+    const json_t *job = json_object_get(parameters, "job");
+    const json_t *port = json_object_get(parameters, "port");
+    if (json_has(job, "code"))
+        note_cause(code_from_name(json_get_text(job, "code")), json_get_text(job, "message"));
+    else
+        note_cause(code_from_name(json_get_text(port, "code")), json_get_text(port, "reason"));
 }
 
 ExitCode call_each(const Options *options, Call call, ReplyHandler *handler, void *context) {
@@ -50,6 +62,8 @@ ExitCode call_each(const Options *options, Call call, ReplyHandler *handler, voi
                         call.if_lost ? call.if_lost : "see 'systemctl status edidd'");
         if (reply.error && !call.handles_errors)
             return report_error_reply(&reply);
+        if (!reply.continues)
+            remember_cause(reply.parameters);
         ExitCode code = handler(&reply, context);
         if (code != EXIT_OK || !reply.continues)
             return code;
@@ -70,8 +84,8 @@ ExitCode call_for_reply(const Options *options, Call call, json_t **ret) {
 static ExitCode copy_text(json_t *parameters, const char *key, const char *text) {
     if (parameter_set(parameters, key, text))
         return EXIT_OK;
-    return fail(EXIT_REFUSED, "the %s '%s' is not UTF-8; check the keyboard or the scanner", key,
-                text);
+    return fail_as(EXIT_REFUSED, CODE_USAGE,
+                   "the %s '%s' is not UTF-8; check the keyboard or the scanner", key, text);
 }
 
 static ExitCode copy_option(json_t *parameters, Option option, const char *text) {

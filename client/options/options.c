@@ -5,6 +5,7 @@
 
 #include "client/options/note.h"
 #include "lib/base/alloc.h"
+#include "lib/base/error.h"
 #include "lib/base/text.h"
 
 /* getopt's codes for long options start above every letter. */
@@ -92,19 +93,19 @@ static void add_positional(Options *options, const char *word) {
         options->verb = word;
 }
 
-static ExitCode add_option(Options *options, int code, const char *word) {
+static int add_option(Options *options, int code, const char *word, Error *error) {
     if (code == ':')
-        return fail(EXIT_USAGE, "%s needs a value; see 'edidctl --help'", word);
+        return error_set(error, -EINVAL, "%.200s needs a value; see 'edidctl --help'", word);
     for (Option option = 0; option < OPTION_COUNT; option++) {
         if (code != FIRST_CODE + (int)option && code != table[option].letter)
             continue;
         if (table[option].value && !table[option].repeats && option_given(options, option))
-            return fail(EXIT_USAGE, "--%s is given twice; keep one", table[option].name);
+            return error_set(error, -EINVAL, "--%s is given twice; keep one", table[option].name);
         Words *values = &options->values[option];
         *APPEND(values->items, values->count) = table[option].value ? optarg : table[option].name;
-        return EXIT_OK;
+        return 0;
     }
-    return fail(EXIT_USAGE, "unknown option %s; see 'edidctl --help'", word);
+    return error_set(error, -EINVAL, "unknown option %.200s; see 'edidctl --help'", word);
 }
 
 ExitCode options_parse(int argc, char **argv, Options *ret) {
@@ -119,6 +120,9 @@ ExitCode options_parse(int argc, char **argv, Options *ret) {
             text_addf(&letters, "%c%s", table[option].letter, has_value ? ":" : "");
     }
 
+    /* It reads on past a mistake, as a later --json decides how that is reported. */
+    Error mistake = {""};
+    Error later;
     for (;;) {
         const char *word = argv[optind];
         int code = getopt_long(argc, argv, text_string(&letters), long_options, NULL);
@@ -126,12 +130,14 @@ ExitCode options_parse(int argc, char **argv, Options *ret) {
             break;
         if (code == POSITIONAL)
             add_positional(ret, optarg);
-        else if (add_option(ret, code, word) != EXIT_OK)
-            return EXIT_USAGE;
+        else
+            add_option(ret, code, word, mistake.text[0] ? &later : &mistake);
     }
     while (optind < argc)
         add_positional(ret, argv[optind++]);
-    return EXIT_OK;
+    if (option_given(ret, OPTION_JSON))
+        notes_hold();
+    return mistake.text[0] ? fail(EXIT_USAGE, "%s", mistake.text) : EXIT_OK;
 }
 
 void options_clear(Options *options) {

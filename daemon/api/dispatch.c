@@ -76,11 +76,17 @@ bool peer_is_operator_of(const Manager *manager, const Peer *peer) {
            (config->operator_group_exists && peer_is_in_group(peer, config->operator_gid));
 }
 
+bool peer_may_operate(void *context, const Peer *peer) {
+    return peer_is_operator_of(context, peer);
+}
+
 void explain_denial(const Manager *manager, const Call *call, Error *error) {
+    bool is_operator = peer_is_operator_of(manager, &call->peer);
     error_format(error,
-                 "permission denied: user %u may only look; use sudo, or join the group '%s' and "
+                 "permission denied: user %u may only %s; use sudo, or join the group '%s' and "
                  "log in again",
-                 call->peer.uid, manager->config->admin_group);
+                 call->peer.uid, is_operator ? "scan labels on fixtures and run lots" : "look",
+                 manager->config->admin_group);
 }
 
 /* NULL once it has ended the call. */
@@ -144,7 +150,8 @@ Port *call_take_port(const Manager *manager, Call *call, const json_t *parameter
     Error error;
     int r = find_port(manager, parameters, &port, &error);
     if (r < 0)
-        call_fail(call, r == -ENOENT ? ERROR_NO_PANEL : ERROR_REFUSED, "%s", error.text);
+        call_fail_as(call, r == -ENOENT ? ERROR_NO_PANEL : ERROR_REFUSED,
+                     r == -ENOENT ? CODE_NO_PORT : CODE_UNUSABLE_BUS, "%s", error.text);
     return port;
 }
 

@@ -44,6 +44,13 @@ static void reply_job(PortCall *pending, UNUSED const Target *target, const Reco
     call_reply(pending->call, json_pack("{so sn}", "job", record_to_json(job), "progress"));
 }
 
+/* A scanned label chooses nothing: the fixture's configuration and the lot say what is written. */
+static bool is_scan(const JobRequest *request, const json_t *parameters, const Port *port) {
+    return request->action == ACTION_FLASH && request->label && !request->profile &&
+           request->waivers == 0 && !json_has(parameters, "date") &&
+           (!port || port->kind == BUS_FIXTURE);
+}
+
 static void start_job(Manager *manager, Call *call, const json_t *parameters, Action action) {
     CLEANUP(job_request_clear) JobRequest request = {.action = action};
     if (!take_request(call, parameters, &request))
@@ -52,14 +59,17 @@ static void start_job(Manager *manager, Call *call, const json_t *parameters, Ac
     Port *port = NULL;
     Error why;
     int r = find_port(manager, parameters, &port, &why);
-    if (!peer_is_admin_of(manager, &call->peer)) {
+    bool is_allowed = is_scan(&request, parameters, port)
+                          ? peer_is_operator_of(manager, &call->peer)
+                          : peer_is_admin_of(manager, &call->peer);
+    if (!is_allowed) {
         explain_denial(manager, call, &why);
-        refuse_job(manager, call, &request, word, RESULT_REFUSED, why.text);
+        refuse_job(manager, call, &request, word, RESULT_REFUSED, CODE_PERMISSION, why.text);
     } else if (r < 0) {
         refuse_job(manager, call, &request, word, r == -ENOENT ? RESULT_NO_PANEL : RESULT_REFUSED,
-                   why.text);
+                   r == -ENOENT ? CODE_NO_PORT : CODE_UNUSABLE_BUS, why.text);
     } else if (port_is_busy_for(port, &request)) {
-        refuse_job(manager, call, &request, word, RESULT_BUSY,
+        refuse_job(manager, call, &request, word, RESULT_BUSY, CODE_BUSY,
                    "another job is running on this port; try again once it has ended");
     } else {
         port_call_start(port, call, REQUEST_JOB, &request, reply_job);

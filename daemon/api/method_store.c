@@ -93,14 +93,17 @@ static bool reply_status(StoreCall *pending) {
     json_set_int(reply, "ports", port_count);
     json_set_int(reply, "profiles", (int64_t)pending->config->profiles.count);
     json_object_set(reply, "counters", pending->answer);
+    json_set_text(reply, "badge_pattern", pending->config->badge_pattern);
     json_set_text(reply, "message", manager_explain_no_ports(manager));
     call_reply(pending->call, reply);
     return false;
 }
 
 void method_status(Manager *manager, Call *call, UNUSED const json_t *parameters) {
-    store_call_start(manager, call, call->came_as_admin ? "status for admins" : "status", NULL,
-                     run_status, reply_status);
+    const char *lane = call->came_as_admin      ? "status for admins"
+                       : call->came_as_operator ? "status for operators"
+                                                : "status";
+    store_call_start(manager, call, lane, NULL, run_status, reply_status);
 }
 
 static int is_abandoned(void *context) {
@@ -146,7 +149,7 @@ static void run_summary(void *context) {
 
 static bool reply_search(StoreCall *pending) {
     if (pending->result < 0) {
-        call_fail(pending->call, ERROR_FAILED, "%s", pending->error.text);
+        call_fail_as(pending->call, ERROR_FAILED, CODE_STORE, "%s", pending->error.text);
         return false;
     }
     json_t *reply =

@@ -7,7 +7,7 @@
 #include "daemon/socket/server.h"
 
 CallHandler dispatch_call;
-AdminTest peer_is_admin_of;
+PeerTest peer_is_admin_of, peer_may_operate;
 /* To every watcher. value is borrowed. */
 void publish_event(Server *server, const char *event, const char *key, json_t *value);
 

@@ -30,7 +30,7 @@ static void finish_port_call(Request *request, const Target *target, const Recor
 void port_call_start(Port *port, Call *call, RequestKind kind, JobRequest *job, PortReply *reply) {
     PortCall *pending = NEW(PortCall);
     *pending = (PortCall){{.kind = kind,
-                           .is_urgent = call->came_as_admin,
+                           .is_urgent = call->came_as_admin || call->came_as_operator,
                            .on_progress = forward_progress,
                            .on_done = finish_port_call},
                           call,

@@ -17,8 +17,9 @@ typedef struct Refusal {
     Call *call; /* NULL once the client has gone */
     Config *config;
     JobRequest request;
-    char *port, *message;
+    char *port, *message, *lot, *operator_id;
     Result result;
+    Code code;
     bool is_denial;
     Record *record; /* made by the worker */
 } Refusal;
@@ -28,6 +29,8 @@ static void refusal_free(Refusal *refusal) {
     job_request_clear(&refusal->request);
     free(refusal->port);
     free(refusal->message);
+    free(refusal->lot);
+    free(refusal->operator_id);
     record_free(refusal->record);
     free(refusal);
 }
@@ -56,6 +59,9 @@ static void record_refusal(void *context) {
     Record *record = job_request_record(&refusal->request, refusal->config->station, refusal->port);
     refusal->record = record;
     record->result = (int)refusal->result;
+    record->code = refusal->code;
+    record->lot = TAKE(refusal->lot);
+    record->operator_id = TAKE(refusal->operator_id);
     record->duration_ms = 0;
     record_set_message(record, refusal->message);
     if (record->dry_run)
@@ -65,7 +71,7 @@ static void record_refusal(void *context) {
     /* A user who may not write must not be able to fill the disk. */
     bool has_room = !refusal->is_denial || store_trim_log(store);
     if (!has_room || store_commit(store, !refusal->is_denial, insert_record, refusal, &ignored) < 0)
-        record->id = 0;
+        record->id = record->cursor = 0;
     if (!refusal->is_denial || may_log_denial())
         record_log(record);
 }
@@ -105,7 +111,7 @@ static void make_printable(char **name) {
 }
 
 void refuse_job(Manager *manager, Call *call, JobRequest *request, const char *port_word,
-                Result result, const char *message) {
+                Result result, Code code, const char *message) {
     const Port *port = port_find(&manager->ports, port_word);
     Refusal *refusal = NEW(Refusal);
     *refusal = (Refusal){.manager = manager,
@@ -115,7 +121,10 @@ void refuse_job(Manager *manager, Call *call, JobRequest *request, const char *p
                          .port = printable(port ? port->name : port_word),
                          .message = printable(message),
                          .result = result,
-                         .is_denial = !peer_is_admin_of(manager, &call->peer)};
+                         .code = code,
+                         .lot = xstrdup(port ? port->lot.name : NULL),
+                         .operator_id = xstrdup(port ? port->lot.operator_id : NULL),
+                         .is_denial = code == CODE_PERMISSION};
     bytes_clear(&refusal->request.edid);
     bytes_clear(&refusal->request.expect);
     make_printable(&refusal->request.profile);

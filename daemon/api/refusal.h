@@ -5,6 +5,6 @@
 #include "daemon/job/job.h"
 
 /* Takes over the request, and ends the call once the refusal is on record. port_word is what the
- * caller gave. To a caller who may not write, the refusal is a denial. */
+ * caller gave. With CODE_PERMISSION, the refusal is a denial. */
 void refuse_job(Manager *manager, Call *call, JobRequest *request, const char *port_word,
-                Result result, const char *message);
+                Result result, Code code, const char *message);

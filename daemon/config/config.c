@@ -7,6 +7,7 @@
 #include "daemon/system/log.h"
 #include "lib/base/alloc.h"
 #include "lib/base/file.h"
+#include "lib/profile/pattern.h"
 #include "lib/settings/settings_file.h"
 
 enum {
@@ -26,6 +27,24 @@ static int parse_admin_group(const Setting *root, Config *config, Error *error) 
     config->admin_group_exists = group != NULL;
     config->admin_gid = group ? group->gr_gid : 0;
     return 0;
+}
+
+static int parse_operators(const Setting *root, Config *config, Error *error) {
+    const char *name = NULL;
+    if (setting_get_string(root, "operator_group", &name, error) < 0)
+        return -EINVAL;
+    config->operator_group = xstrdup(name);
+    const struct group *group = name ? getgrnam(name) : NULL;
+    config->operator_group_exists = group != NULL;
+    config->operator_gid = group ? group->gr_gid : 0;
+    if (name && !group)
+        log_line(LOG_WARNING,
+                 "warning: operator_group: there is no group '%s'; add it, then reload", name);
+    /* Only the station matches scans against it. */
+    regex_t *pattern = NULL;
+    int r = setting_get_pattern(root, "badge_pattern", &config->badge_pattern, &pattern, error);
+    pattern_free(pattern);
+    return r;
 }
 
 static int parse_station(const Setting *root, Config *config, Error *error) {
@@ -93,7 +112,8 @@ static void warn_of_profiles(const ProfileSet *profiles) {
 int config_load(const char *path, bool may_be_absent, Config **ret, Error *error) {
     static const char *const keys[] = {"read_only",       "admin_group",       "profile_dir",
                                        "ports",           "station",           "settle_ms",
-                                       "recheck_minutes", "keep_routine_jobs", NULL};
+                                       "recheck_minutes", "keep_routine_jobs", "operator_group",
+                                       "port_defaults",   "badge_pattern",     NULL};
     bool is_absent = may_be_absent && access(path, F_OK) < 0 && errno == ENOENT;
     CLEANUP(settings_freep) Settings *settings = NULL;
     int r = settings_load(is_absent ? "/dev/null" : path, &settings, error);
@@ -103,9 +123,9 @@ int config_load(const char *path, bool may_be_absent, Config **ret, Error *error
     CLEANUP(config_unrefp) Config *config = config_ref(NEW(Config));
     if (setting_check_keys(root, keys, error) < 0 ||
         setting_get_bool(root, "read_only", &config->read_only, error) < 0 ||
-        parse_admin_group(root, config, error) < 0 || parse_station(root, config, error) < 0 ||
-        parse_numbers(root, config, error) < 0 || load_profiles(path, root, config, error) < 0 ||
-        parse_ports(path, root, config, error) < 0)
+        parse_admin_group(root, config, error) < 0 || parse_operators(root, config, error) < 0 ||
+        parse_station(root, config, error) < 0 || parse_numbers(root, config, error) < 0 ||
+        load_profiles(path, root, config, error) < 0 || parse_ports(path, root, config, error) < 0)
         return -EINVAL;
     warn_of_profiles(&config->profiles);
     *ret = TAKE(config);
@@ -125,6 +145,8 @@ void config_unref(Config *config) {
     free(config->ports);
     profile_set_clear(&config->profiles);
     free(config->admin_group);
+    free(config->operator_group);
+    free(config->badge_pattern);
     free(config->station);
     free(config);
 }

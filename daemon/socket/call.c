@@ -114,16 +114,20 @@ void call_reply_more(Call *call, json_t *parameters) {
 }
 
 void call_reply_error(Call *call, const char *error, json_t *parameters) {
+    parameters = parameters ? parameters : must_have(json_object());
+    if (!json_has(parameters, "code"))
+        json_set_text(parameters, "code", code_name(code_of_error(error)));
     send_reply(call, error, parameters, false);
 }
 
-void call_fail(Call *call, const char *error, const char *format, ...) {
+void call_fail_as(Call *call, const char *error, Code code, const char *format, ...) {
     Error message;
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(message.text, sizeof(message.text), format, arguments);
     va_end(arguments);
     json_t *parameters = must_have(json_object());
+    json_set_text(parameters, "code", code_name(code));
     json_set_text(parameters, "message", message.text);
     call_reply_error(call, error, parameters);
 }

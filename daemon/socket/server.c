@@ -11,12 +11,14 @@
 
 typedef enum Pool {
     POOL_ADMINS,
+    POOL_OPERATORS,
     POOL_USERS,
     POOL_SAME_USER
 } Pool;
 
 static bool is_in_pool(const Call *call, Pool pool, const Call *newcomer) {
     return call != newcomer && call->came_as_admin == (pool == POOL_ADMINS) &&
+           call->came_as_operator == (pool == POOL_OPERATORS) &&
            (pool != POOL_SAME_USER || call->peer.uid == newcomer->peer.uid);
 }
 
@@ -79,8 +81,13 @@ void server_admit(Server *server, int fd) {
     if (!call)
         return;
     call->came_as_admin = server->is_admin(server->context, &peer);
+    call->came_as_operator =
+        !call->came_as_admin && server->is_operator && server->is_operator(server->context, &peer);
     if (call->came_as_admin)
         make_room(server, POOL_ADMINS, CONNECTIONS_OF_ADMINS, call);
+    else if (call->came_as_operator)
+        make_room(server, POOL_OPERATORS, MIN(CONNECTIONS_OF_OPERATORS, server->pool_max / 4),
+                  call);
     else if (make_room(server, POOL_SAME_USER, CONNECTIONS_PER_USER, call))
         make_room(server, POOL_USERS, CONNECTIONS_OF_USERS, call);
 }
@@ -105,7 +112,8 @@ static int on_connection(sd_event_source *source, int listener, UNUSED uint32_t 
 
 static size_t greed(const Call *call) {
     size_t held = call->input.capacity + call->output.capacity;
-    return held > 0 && !call->came_as_admin ? held + ALL_BUFFERS_MAX : held;
+    size_t rank = call->came_as_admin ? 0 : call->came_as_operator ? 1 : 2;
+    return held > 0 ? held + rank * ALL_BUFFERS_MAX : 0;
 }
 
 void server_enforce_budget(Server *server) {
@@ -119,9 +127,9 @@ void server_enforce_budget(Server *server) {
     }
 }
 
-Server *server_new(sd_event *event, CallHandler *dispatch, AdminTest *is_admin, void *context) {
+Server *server_new(sd_event *event, CallHandler *dispatch, PeerTest *is_admin, void *context) {
     Server *server = NEW(Server);
-    *server = (Server){event, dispatch, is_admin, context, .listener = -1};
+    *server = (Server){event, dispatch, is_admin, .context = context, .listener = -1};
     TAILQ_INIT(&server->calls);
     struct rlimit files = {0};
     getrlimit(RLIMIT_NOFILE, &files);

@@ -8,11 +8,13 @@
 #include "daemon/system/timer.h"
 #include "lib/base/error.h"
 #include "lib/base/json.h"
+#include "lib/protocol/code.h"
 
 enum {
     CONNECTIONS_PER_USER = 64,
     CONNECTIONS_OF_USERS = 512,
     CONNECTIONS_OF_ADMINS = 192,
+    CONNECTIONS_OF_OPERATORS = 64,
     BACKLOG_MAX = 1 << 20,
     ALL_BUFFERS_MAX = 8 << 20,
 };
@@ -32,6 +34,7 @@ typedef struct Call {
     sd_event_source *source;
     Peer peer;
     bool came_as_admin;
+    bool came_as_operator; /* and not as an administrator */
     Buffer input, output;
     bool has_request; /* a whole one is in the input */
     bool input_has_ended, is_broken;
@@ -47,12 +50,13 @@ typedef struct Call {
 } Call;
 
 typedef void CallHandler(void *context, Call *call, const json_t *request);
-typedef bool AdminTest(void *context, const Peer *peer);
+typedef bool PeerTest(void *context, const Peer *peer);
 
 struct Server {
     sd_event *event;
     CallHandler *dispatch;
-    AdminTest *is_admin;
+    PeerTest *is_admin;
+    PeerTest *is_operator; /* may be NULL */
     void *context;
     int listener;
     sd_event_source *source;
@@ -65,7 +69,7 @@ struct Server {
 
 /* server.c */
 
-Server *server_new(sd_event *event, CallHandler *dispatch, AdminTest *is_admin, void *context);
+Server *server_new(sd_event *event, CallHandler *dispatch, PeerTest *is_admin, void *context);
 void server_free(Server *server);
 /* Borrows it. Clients queue there until server_start(). */
 void server_set_listener(Server *server, int fd);
@@ -87,8 +91,10 @@ void call_break(Call *call);
 void call_reply(Call *call, json_t *parameters);
 void call_reply_more(Call *call, json_t *parameters);
 void call_reply_error(Call *call, const char *error, json_t *parameters);
-/* An error with nothing but a message. */
-void call_fail(Call *call, const char *error, const char *format, ...) PRINTF_LIKE(3, 4);
+/* An error with a code and a message. Unless one is given, the code follows from the error. */
+void call_fail_as(Call *call, const char *error, Code code, const char *format, ...)
+    PRINTF_LIKE(4, 5);
+#define call_fail(call, error, ...) call_fail_as((call), (error), CODE_NONE, __VA_ARGS__)
 void call_reject_parameter(Call *call, const char *parameter, const char *message);
 /* A whole message with its NUL, as many watchers get the same one. */
 void call_send(Call *call, Bytes message);

@@ -8,12 +8,19 @@ static const char *result_text(const Record *record) {
     return record->result == NO_RESULT ? NULL : result_name((Result)record->result);
 }
 
+static Code code_of(const Record *record) {
+    if (record->result == NO_RESULT || result_passed((Result)record->result))
+        return CODE_NONE;
+    return record->code != CODE_NONE ? record->code : code_of_result((Result)record->result);
+}
+
 void jobs_insert(Db *db, Record *record, Routine routine, int64_t keep) {
     int64_t rank = 1 + db_number(db, "SELECT max(routine_rank) FROM jobs WHERE routine = ?",
                                  VALUES(NUMBER(routine)));
     db_run(db,
            "INSERT INTO jobs (" JOB_COLUMNS ", routine, routine_rank) VALUES "
-           "(NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+           "(NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, "
+           "?, ?, ?, ?, ?)",
            VALUES(NUMBER(record->time_ms), TEXT(record->station), TEXT(record->port),
                   NUMBER_IF(record->uid != NO_UID, record->uid), TEXT(record->user),
                   TEXT(record->action), TEXT(record->profile), TEXT(record->image_sha256),
@@ -24,6 +31,8 @@ void jobs_insert(Db *db, Record *record, Routine routine, int64_t keep) {
                   NUMBER(record->pages_written),
                   NUMBER_IF(record->duration_ms != NO_DURATION, record->duration_ms),
                   TEXT(result_text(record)), TEXT(record->message), NUMBER(record->is_open),
+                  TEXT(code_name(code_of(record))), TEXT(record->lot), TEXT(record->operator_id),
+                  NUMBER(record->power_cycled), NUMBER_IF(record->cursor > 0, record->cursor),
                   NUMBER_IF(routine != NOT_ROUTINE, routine),
                   NUMBER_IF(routine != NOT_ROUTINE, rank)));
     record->id = sqlite3_last_insert_rowid(db->handle);
@@ -35,15 +44,17 @@ void jobs_insert(Db *db, Record *record, Routine routine, int64_t keep) {
 void jobs_update_outcome(Db *db, const Record *record) {
     db_run(db,
            "UPDATE jobs SET pages_written = ?, duration_ms = ?, result = ?, message = ?, "
-           "is_open = ? WHERE id = ?",
+           "is_open = ?, code = ?, power_cycled = ? WHERE id = ?",
            VALUES(NUMBER(record->pages_written),
                   NUMBER_IF(record->duration_ms != NO_DURATION, record->duration_ms),
                   TEXT(result_text(record)), TEXT(record->message), NUMBER(record->is_open),
+                  TEXT(code_name(code_of(record))), NUMBER(record->power_cycled),
                   NUMBER(record->id)));
 }
 
 void jobs_mark_cut_short(Db *db) {
-    db_script(db, "UPDATE jobs INDEXED BY jobs_open SET result = 'interrupted', message = "
+    db_script(db, "UPDATE jobs INDEXED BY jobs_open SET result = 'interrupted', "
+                  "code = 'interrupted', message = "
                   "'edidd stopped in mid-job; the old bytes are in the store. Seat the panel "
                   "again on this port to settle the job' WHERE is_open AND result IS NULL");
 }
@@ -74,7 +85,12 @@ Record *jobs_read_row(sqlite3_stmt *row) {
     record->duration_ms = column_number_or(row, column++, NO_DURATION);
     record->result = result_from_name((const char *)sqlite3_column_text(row, column++));
     record->message = column_text(row, column++);
-    record->is_open = sqlite3_column_int(row, column);
+    record->is_open = sqlite3_column_int(row, column++);
+    record->code = code_from_name((const char *)sqlite3_column_text(row, column++));
+    record->lot = column_text(row, column++);
+    record->operator_id = column_text(row, column++);
+    record->power_cycled = sqlite3_column_int(row, column++);
+    record->cursor = sqlite3_column_int64(row, column);
     return record;
 }
 

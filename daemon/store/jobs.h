@@ -30,7 +30,7 @@ int64_t jobs_find_same_bytes(Db *db, const Record *job);
 #define JOB_COLUMNS                                                                                \
     "id, time_ms, station, port, uid, user, action, profile, image_sha256, serial, serial_text, "  \
     "serial_source, label, old, start, new, plan, recovers, pages_planned, pages_written, "        \
-    "duration_ms, result, message, is_open"
+    "duration_ms, result, message, is_open, code, lot, operator, power_cycled, cursor"
 /* For a row of JOB_COLUMNS. */
 Record *jobs_read_row(sqlite3_stmt *row);
 

@@ -1,6 +1,7 @@
 #include "lib/protocol/code.h"
 
 #include "lib/base/text.h"
+#include "lib/protocol/varlink.h"
 
 static const char *const names[CODE_COUNT] = {
     [CODE_INVALID] = "invalid",
@@ -17,6 +18,7 @@ static const char *const names[CODE_COUNT] = {
     [CODE_DAMAGED] = "damaged",
     [CODE_BUSY] = "busy",
     [CODE_UNSTABLE] = "unstable",
+    [CODE_REFUSED] = "refused",
     [CODE_NO_PORT] = "no-port",
     [CODE_UNUSABLE_BUS] = "unusable-bus",
     [CODE_ADAPTER] = "adapter",
@@ -46,6 +48,7 @@ static const char *const names[CODE_COUNT] = {
     [CODE_CONFIG] = "config",
     [CODE_LOT] = "lot",
     [CODE_TIMEOUT] = "timeout",
+    [CODE_CURSOR] = "cursor",
     [CODE_FAILED] = "failed",
 };
 
@@ -58,5 +61,38 @@ Code code_from_name(const char *name) {
 }
 
 Code code_of_result(Result result) {
-    return result == RESULT_REFUSED ? CODE_FAILED : code_from_name(result_name(result));
+    return code_from_name(result_name(result));
+}
+
+Code code_of_exit(ExitCode exit_code) {
+    static const Code codes[] = {
+        [EXIT_ERROR] = CODE_FAILED,
+        [EXIT_USAGE] = CODE_USAGE,
+        [EXIT_UNREACHABLE] = CODE_UNREACHABLE,
+        [EXIT_NO_PANEL] = CODE_NO_PANEL,
+        [EXIT_MISMATCH] = CODE_MISMATCH,
+        [EXIT_REFUSED] = CODE_REFUSED,
+        [EXIT_PROTECTED] = CODE_PROTECTED,
+        [EXIT_ROLLED_BACK] = CODE_ROLLED_BACK,
+        [EXIT_INTERRUPTED] = CODE_INTERRUPTED,
+        [EXIT_TRY_AGAIN] = CODE_BUSY,
+    };
+    return codes[exit_code];
+}
+
+Code code_of_error(const char *error) {
+    static const struct {
+        const char *name;
+        Code code;
+    } known[] = {
+        {EDIDD_INTERFACE ".NoPanel", CODE_NO_PANEL},
+        {EDIDD_INTERFACE ".Refused", CODE_REFUSED},
+        {EDIDD_INTERFACE ".Busy", CODE_BUSY},
+        {EDIDD_INTERFACE ".Unstable", CODE_UNSTABLE},
+        {SERVICE_INTERFACE ".PermissionDenied", CODE_PERMISSION},
+    };
+    for (size_t i = 0; i < ARRAY_SIZE(known); i++)
+        if (streq(error, known[i].name))
+            return known[i].code;
+    return starts_with(error, SERVICE_INTERFACE ".") ? CODE_USAGE : CODE_FAILED;
 }

@@ -22,6 +22,7 @@ typedef enum Code {
     CODE_DAMAGED,
     CODE_BUSY,
     CODE_UNSTABLE,
+    CODE_REFUSED,
     /* The bus, the fixture or the chip. */
     CODE_NO_PORT,
     CODE_UNUSABLE_BUS,
@@ -55,6 +56,7 @@ typedef enum Code {
     CODE_CONFIG,
     CODE_LOT,
     CODE_TIMEOUT,
+    CODE_CURSOR,
     CODE_FAILED,
     CODE_COUNT
 } Code;
@@ -65,3 +67,6 @@ const char *code_name(Code code);
 Code code_from_name(const char *name);
 /* For a job that gives no closer cause. */
 Code code_of_result(Result result);
+/* The same for a command, and for a Varlink error by its qualified name. */
+Code code_of_exit(ExitCode exit_code);
+Code code_of_error(const char *error);
