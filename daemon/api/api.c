@@ -8,6 +8,7 @@ static void on_event(void *context, const char *event, const char *key, json_t *
 
 Server *api_server_new(Manager *manager) {
     Server *server = server_new(manager->event, dispatch_call, peer_is_admin_of, manager);
+    server->is_operator = peer_may_operate;
     manager->on_event = on_event;
     manager->event_context = server;
     return server;

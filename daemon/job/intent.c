@@ -164,6 +164,7 @@ void intent_commit_outcome(Job *job) {
     if (store_commit(job->target->store, true, store_outcome, job, &error) >= 0)
         return;
     record->id = id;
+    record->cursor = 0;
     if (!streq(record->message, error.text))
         job_conclude(
             job, (Result)record->result, record->code, "%s%sthis result is not on record, as %s",

@@ -41,6 +41,7 @@ typedef struct Job {
     /* What the port's verdict would be if the job ended now. */
     const char *(*verdict)(void *context);
     void *context;
+    Micros seated_at; /* when the seating began; 0 for a panel that was there at the start */
 
     Record *record;       /* afterwards NULL for an automatic job that found nothing to do yet */
     bool wants_label;     /* the job could go on with one */

@@ -27,8 +27,7 @@ static int arm(Job *job) {
     job->is_armed = true;
     Error error;
     if (hook_run(job->target, HOOK_BEFORE_WRITE, job->record, NULL, &error) < 0)
-        return job_refuse(job, CODE_HOOK, "%s; nothing was written, so mend the hook and try again",
-                          error.text);
+        return job_refuse(job, CODE_HOOK, "%s; nothing was written", error.text);
     return 0;
 }
 

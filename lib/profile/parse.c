@@ -122,7 +122,7 @@ int profile_validate(const Profile *profile, const Setting *root, Error *error) 
     Error cause;
     AUTO_BYTES Bytes edited = bytes_copy(profile->image);
     const char *culprit =
-        edid_apply(edited, &profile->set, &cause) < 0 || !edid_is_intact(edited) ? "set" : "unit";
+        edid_edit(&edited, &profile->set, &cause) < 0 || !edid_is_intact(edited) ? "set" : "unit";
     AUTO_BYTES Bytes rendered = {0};
     Unit unit = {.serial = profile->unit.first, .label = "1"};
     if (profile_render(profile, NULL, (Bytes){0}, &unit, &rendered, &cause) < 0)

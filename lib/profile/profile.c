@@ -18,9 +18,9 @@ static int render_shared(const Profile *profile, const EdidSettings *port_set, B
                          profile->name);
     AUTO_BYTES Bytes edid =
         bytes_copy(profile->image.size > 0 ? profile->image : edid_blocks(panel));
-    int r = edid_apply(edid, &profile->set, error);
+    int r = edid_edit(&edid, &profile->set, error);
     if (r >= 0)
-        r = edid_apply(edid, port_set, error);
+        r = edid_edit(&edid, port_set, error);
     if (r < 0)
         return r;
     AUTO_FINDINGS Findings findings = {0};
@@ -28,6 +28,17 @@ static int render_shared(const Profile *profile, const EdidSettings *port_set, B
     if (findings.count > 0)
         return error_set(error, -EINVAL, "after 'set', %s; correct the bytes that it changes",
                          findings.items[0].message);
+    /* A finished panel verifies only if the edits leave it alone. */
+    if (profile->image.size == 0) {
+        AUTO_BYTES Bytes again = bytes_copy(edid);
+        if (edid_edit(&again, &profile->set, error) < 0 || edid_edit(&again, port_set, error) < 0 ||
+            !bytes_equal(again, edid))
+            return error_set(
+                error, -EINVAL,
+                "'set' would not leave its own result alone, so no panel could verify; put the "
+                "fields that add or remove blocks first or last, or give profile %s an image",
+                profile->name);
+    }
     edid.size = edid_declared_size(edid);
     *ret = TAKE(edid);
     return 0;
@@ -35,7 +46,8 @@ static int render_shared(const Profile *profile, const EdidSettings *port_set, B
 
 static int store_serial_text(const UnitRules *rules, const Unit *unit, Bytes edid, Error *error) {
     AUTO_FREE char *text = NULL;
-    int r = unit_text_expand(rules->text, unit, &text, error);
+    int r = unit_text_expand(unit_serial_is_text(rules, unit) ? "{label}" : rules->text, unit,
+                             &text, error);
     if (r < 0)
         return r;
     size_t present = descriptor_find(edid.data, TAG_SERIAL);
@@ -56,11 +68,12 @@ int profile_render(const Profile *profile, const EdidSettings *port_set, Bytes p
     unit = unit ? unit : &none;
     AUTO_BYTES Bytes edid = {0};
     int r = render_shared(profile, port_set, panel, &edid, error);
-    if (r >= 0 && rules->text)
+    bool is_text = unit_serial_is_text(rules, unit);
+    if (r >= 0 && (rules->text || is_text))
         r = store_serial_text(rules, unit, edid, error);
     if (r < 0)
         return r;
-    for (size_t i = 0; rules->serial != SERIAL_NONE && i < sizeof(unit->serial); i++)
+    for (size_t i = 0; rules->serial != SERIAL_NONE && !is_text && i < sizeof(unit->serial); i++)
         edid_store(edid, EDID_SERIAL + i, &(uint8_t){(uint8_t)(unit->serial >> 8 * i)}, 1);
 
     WeekDate date = unit->date.year > 0 ? unit->date : rules->fixed_date;
@@ -78,7 +91,8 @@ int profile_render(const Profile *profile, const EdidSettings *port_set, Bytes p
 bool profile_repeats_serial_text(const Profile *profile, Error *warning) {
     AUTO_BYTES Bytes edid = {0};
     EdidIdentity image;
-    if (profile->unit.serial == SERIAL_NONE || profile->unit.text ||
+    if (profile->unit.serial == SERIAL_NONE || profile->unit.serial == SERIAL_TEXT ||
+        profile->unit.serial == SERIAL_LIST || profile->unit.text ||
         render_shared(profile, NULL, (Bytes){0}, &edid, warning) < 0 ||
         !edid_identity(edid, &image) || !image.serial_text[0])
         return false;
@@ -96,34 +110,63 @@ static int render_masked(const Profile *profile, const EdidSettings *port_set, B
     if (r < 0 || !edid_is_recognised(panel))
         return r;
     const UnitRules *rules = &profile->unit;
-    if (rules->serial != SERIAL_NONE)
+    if (rules->serial != SERIAL_NONE && rules->serial != SERIAL_TEXT)
         edid_store(*ret, EDID_SERIAL, panel.data + EDID_SERIAL, sizeof(uint32_t));
     if (rules->date != DATE_NONE)
         edid_store(*ret, EDID_WEEK, panel.data + EDID_WEEK, 2);
-    size_t text = rules->text ? edid_text_offset(ret->data, TAG_SERIAL, rules->text_slot) : 0;
+    bool has_text = rules->text || rules->serial == SERIAL_TEXT || rules->serial == SERIAL_LIST;
+    size_t text = has_text ? edid_text_offset(ret->data, TAG_SERIAL, rules->text_slot) : 0;
     if (text > 0 && descriptor_tag(panel.data + text) == TAG_SERIAL)
         edid_store(*ret, text, panel.data + text, DESCRIPTOR_SIZE);
     return 0;
+}
+
+static bool renders_as(const Profile *profile, const EdidSettings *port_set, Bytes panel,
+                       Unit unit) {
+    AUTO_BYTES Bytes wanted = {0};
+    Error ignored;
+    return profile_render(profile, port_set, panel, &unit, &wanted, &ignored) == 0 &&
+           bytes_equal(wanted, edid_blocks(panel));
+}
+
+Unit profile_own_unit(const Profile *profile, const EdidIdentity *own) {
+    EdidIdentity image = {0};
+    edid_identity(profile->image, &image);
+    bool is_listed_text =
+        profile->unit.serial == SERIAL_LIST && own->serial_text[0] && own->serial == image.serial;
+    return (Unit){is_listed_text ? 0 : own->serial,
+                  own->serial_text[0] ? own->serial_text : NULL,
+                  {own->week, own->year}};
+}
+
+char *profile_own_serial(const Profile *profile, const EdidIdentity *own) {
+    Unit unit = profile_own_unit(profile, own);
+    if (unit_serial_is_text(&profile->unit, &unit))
+        return xstrdup(unit.label);
+    return unit.serial > 0 ? xasprintf("%u", unit.serial) : NULL;
 }
 
 bool profile_is_held(const Profile *profile, const EdidSettings *port_set, Bytes panel) {
     EdidIdentity own;
     if (!edid_is_intact(panel) || !edid_identity(panel, &own))
         return false;
-    Unit unit = {.serial = own.serial, .date = {own.week, own.year}};
+    Unit unit = profile_own_unit(profile, &own);
+    if (!unit_text_has_label(&profile->unit)) {
+        if (renders_as(profile, port_set, panel, unit))
+            return true;
+        /* A list may have been one of texts. */
+        unit.serial = 0;
+        return profile->unit.serial == SERIAL_LIST && unit.label &&
+               renders_as(profile, port_set, panel, unit);
+    }
+    /* The label cannot be had back from a panel, so any serial text in the right slot will do. */
     AUTO_BYTES Bytes wanted = {0};
     Error ignored;
-    /* The label cannot be had back from a panel, so any serial text in the right slot will do. */
-    if (unit_text_has_label(&profile->unit)) {
-        if (render_masked(profile, port_set, panel, &wanted, &ignored) < 0)
-            return false;
-        size_t text = edid_text_offset(wanted.data, TAG_SERIAL, profile->unit.text_slot);
-        if (!own.serial_text[0] || text != descriptor_find(panel.data, TAG_SERIAL))
-            return false;
-    } else if (profile_render(profile, port_set, panel, &unit, &wanted, &ignored) < 0) {
+    if (render_masked(profile, port_set, panel, &wanted, &ignored) < 0)
         return false;
-    }
-    return bytes_equal(wanted, edid_blocks(panel));
+    size_t text = edid_text_offset(wanted.data, TAG_SERIAL, profile->unit.text_slot);
+    return own.serial_text[0] && text == descriptor_find(panel.data, TAG_SERIAL) &&
+           bytes_equal(wanted, edid_blocks(panel));
 }
 
 bool profile_accepts_label(const Profile *profile, const char *label) {
@@ -185,7 +228,7 @@ static bool is_patched(const Profile *profile, const EdidSettings *port_set, Byt
     const Match *match = &profile->match;
     AUTO_BYTES Bytes edid = bytes_copy(edid_blocks(panel));
     Error ignored;
-    if (edid_apply(edid, &match->fields, &ignored) < 0)
+    if (edid_edit(&edid, &match->fields, &ignored) < 0)
         return false;
     for (size_t i = 0; i < match->bytes_count; i++) {
         const MatchBytes *run = &match->bytes[i];
@@ -193,8 +236,8 @@ static bool is_patched(const Profile *profile, const EdidSettings *port_set, Byt
             edid_store(edid, run->offset + j, run->bytes.data + j, 1);
     }
     return passes_match(profile, edid, NULL, &ignored) &&
-           edid_apply(edid, &profile->set, &ignored) >= 0 &&
-           edid_apply(edid, port_set, &ignored) >= 0 && bytes_equal(edid, edid_blocks(panel));
+           edid_edit(&edid, &profile->set, &ignored) >= 0 &&
+           edid_edit(&edid, port_set, &ignored) >= 0 && bytes_equal(edid, edid_blocks(panel));
 }
 
 bool profile_fits(const Profile *profile, const EdidSettings *port_set, Bytes panel,

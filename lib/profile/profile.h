@@ -64,6 +64,10 @@ bool profile_accepts_label(const Profile *profile, const char *label);
  * one is used, or else the date stays. */
 int profile_render(const Profile *profile, const EdidSettings *port_set, Bytes panel,
                    const Unit *unit, Bytes *ret, Error *error);
+/* The per-unit fields that a panel holds. It borrows the identity's serial text. */
+Unit profile_own_unit(const Profile *profile, const EdidIdentity *own);
+/* The number or the text, whichever is the serial under this profile; NULL for none. */
+char *profile_own_serial(const Profile *profile, const EdidIdentity *own);
 /* Whether the panel is intact and equals what profile_render() gives for the panel's own serial and
  * date (and its own serial text, where the template has {label}). */
 bool profile_is_held(const Profile *profile, const EdidSettings *port_set, Bytes panel);

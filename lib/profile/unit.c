@@ -7,8 +7,25 @@
 #include "lib/edid/descriptor.h"
 #include "lib/edid/edit.h"
 #include "lib/profile/pattern.h"
+#include "lib/profile/serial_text.h"
 
 #define DIGITS "0123456789"
+
+/* In the order of SerialSource, from SERIAL_COUNTER on. */
+static const char *const source_names[] = {"counter", "given", "text", "list", NULL};
+
+const char *serial_source_name(SerialSource source) {
+    return source == SERIAL_NONE ? NULL : source_names[source - SERIAL_COUNTER];
+}
+
+bool unit_takes_label(const UnitRules *rules) {
+    return rules->serial == SERIAL_GIVEN || rules->serial == SERIAL_TEXT || rules->requires_label;
+}
+
+bool unit_serial_is_text(const UnitRules *rules, const Unit *unit) {
+    return rules->serial == SERIAL_TEXT ||
+           (rules->serial == SERIAL_LIST && unit->serial == 0 && unit->label);
+}
 
 /* What follows "serial" in a placeholder: nothing, or a colon, a zero-padded width, and X or x. */
 static bool add_serial(Text *text, const char *form, uint32_t serial) {
@@ -68,8 +85,9 @@ int week_date_parse(const char *text, WeekDate *ret, Error *error) {
     return 0;
 }
 
-int unit_parse_serial(const UnitRules *rules, const char *name, const char *label, uint32_t *ret,
-                      Error *error) {
+/* The first `groups` of the pattern's groups, joined. */
+static int take_groups(const UnitRules *rules, const char *name, const char *label, size_t groups,
+                       char **ret, Error *error) {
     size_t length = strlen(label);
     if (length > LABEL_MAX_LENGTH)
         return error_set(error, -EINVAL,
@@ -77,17 +95,50 @@ int unit_parse_serial(const UnitRules *rules, const char *name, const char *labe
                          "scan it again",
                          length, LABEL_MAX_LENGTH);
     const regex_t *pattern = rules->compiled_pattern;
-    regmatch_t parts[2] = {{0, (regoff_t)length}};
+    groups = pattern ? MIN(groups, pattern->re_nsub) : 0;
+    AUTO_FREE regmatch_t *parts = xcalloc(groups + 1, sizeof(regmatch_t));
     /* POSIX takes the longest match at the earliest place, so this finds a whole one if any. */
-    if (pattern && (regexec(pattern, label, ARRAY_SIZE(parts), parts, 0) != 0 ||
-                    parts[0].rm_so != 0 || (size_t)parts[0].rm_eo != length))
+    if (pattern && (regexec(pattern, label, groups + 1, parts, 0) != 0 || parts[0].rm_so != 0 ||
+                    (size_t)parts[0].rm_eo != length))
         return error_set(error, -EINVAL,
                          "'%s' does not fit the pattern %s of profile %s; scan the serial's label",
                          label, rules->pattern, name);
+    AUTO_TEXT Text joined = {0};
+    regoff_t end = 0;
+    for (size_t i = 1; i <= groups; i++) {
+        /* Leaves out a group that took no part, or that lies within an earlier one. */
+        if (parts[i].rm_so < end)
+            continue;
+        text_add(&joined, label + parts[i].rm_so, (size_t)(parts[i].rm_eo - parts[i].rm_so));
+        end = parts[i].rm_eo;
+    }
+    *ret = xstrdup(groups > 0 ? text_string(&joined) : label);
+    return 0;
+}
 
-    const regmatch_t *part = &parts[pattern && pattern->re_nsub > 0];
-    AUTO_FREE char *digits =
-        must_have(strndup(label + MAX(part->rm_so, 0), (size_t)(part->rm_eo - part->rm_so)));
+int unit_parse_label(const UnitRules *rules, const char *name, const char *label, char **ret,
+                     Error *error) {
+    AUTO_FREE char *text = NULL;
+    int r = take_groups(rules, name, label, SIZE_MAX, &text, error);
+    if (r < 0)
+        return r;
+    if (!label[strspn(label, " ")])
+        return error_set(error, -EINVAL, "the label is empty; scan it again");
+    Error why;
+    if (rules->serial == SERIAL_TEXT && serial_text_check(text, &why) < 0)
+        return error_set(error, -ERANGE,
+                         "%s; check the label, or put groups around its serial in unit.pattern",
+                         why.text);
+    *ret = TAKE(text);
+    return 0;
+}
+
+int unit_parse_serial(const UnitRules *rules, const char *name, const char *label, uint32_t *ret,
+                      Error *error) {
+    AUTO_FREE char *digits = NULL;
+    int r = take_groups(rules, name, label, 1, &digits, error);
+    if (r < 0)
+        return r;
     uint64_t serial = 0;
     if (digits[strspn(digits, DIGITS)] || parse_unsigned(digits, UINT32_MAX, &serial) < 0 ||
         serial == 0)
@@ -162,10 +213,10 @@ static int parse_text(const Setting *group, UnitRules *rules, Error *error) {
     int r = setting_get_int(group, "text_slot", 1, DESCRIPTOR_SLOTS, &slot, error);
     if (r >= 0)
         r = setting_get_string(group, "text", &template, error);
+    rules->text_slot = (unsigned)slot;
     if (r <= 0)
         return r;
     rules->text = xstrdup(template);
-    rules->text_slot = (unsigned)slot;
     if (rules->serial == SERIAL_COUNTER && !config_setting_get_member(group, "last"))
         rules->last = last_that_fits(template, rules->first);
 
@@ -178,24 +229,32 @@ static int parse_text(const Setting *group, UnitRules *rules, Error *error) {
         return setting_error(
             setting_place(group, "text"), error, "%s%s", cause.text,
             text && rules->serial == SERIAL_COUNTER ? ", by a shorter text or a lower 'last'" : "");
-    if (unit_text_has_label(rules) && rules->serial != SERIAL_GIVEN)
+    if (unit_text_has_label(rules) && !unit_takes_label(rules))
         return setting_error(setting_place(group, "text"), error,
-                             "{label} needs serial = \"given\"; add that or use {serial}");
+                             "{label} needs serial = \"given\" or label = \"required\"; add "
+                             "one, or use {serial}");
     return 0;
 }
 
 /* A key that would have no effect is more likely a mistake than a wish. */
 static int check_needs(const Setting *group, const UnitRules *rules, Error *error) {
+    bool has_number = rules->serial != SERIAL_NONE && rules->serial != SERIAL_TEXT;
+    const char *number = rules->serial == SERIAL_TEXT ? "a serial that is a number" : "serial";
     const struct {
         const char *key, *need;
         bool met;
     } needs[] = {
         {"first", "serial = \"counter\"", rules->serial == SERIAL_COUNTER},
         {"last", "serial = \"counter\"", rules->serial == SERIAL_COUNTER},
-        {"pattern", "serial = \"given\"", rules->serial == SERIAL_GIVEN},
-        {"accept", "serial", rules->serial != SERIAL_NONE},
-        {"text", "serial", rules->serial != SERIAL_NONE},
-        {"text_slot", "text", config_setting_get_member(group, "text")},
+        {"pattern", "serial = \"given\" or \"text\", or label = \"required\"",
+         unit_takes_label(rules)},
+        {"label", "serial = \"counter\" or \"list\"",
+         rules->serial == SERIAL_COUNTER || rules->serial == SERIAL_LIST},
+        {"accept", number, has_number},
+        {"text", number, has_number},
+        {"text_slot", "text",
+         config_setting_get_member(group, "text") || rules->serial == SERIAL_TEXT ||
+             rules->serial == SERIAL_LIST},
     };
     for (size_t i = 0; i < ARRAY_SIZE(needs); i++) {
         const Setting *setting = config_setting_get_member(group, needs[i].key);
@@ -208,17 +267,20 @@ static int check_needs(const Setting *group, const UnitRules *rules, Error *erro
 
 int unit_rules_parse(const Setting *root, UnitRules *ret, Error *error) {
     static const char *const keys[] = {"serial", "first",     "last", "accept", "pattern",
-                                       "text",   "text_slot", "date", NULL};
-    static const char *const sources[] = {"counter", "given", NULL};
+                                       "text",   "text_slot", "date", "label",  NULL};
+    static const char *const labels[] = {"required", NULL};
     *ret = (UnitRules){.first = 1, .last = UINT32_MAX};
     const Setting *group = NULL;
     int r = setting_get_group(root, "unit", keys, &group, error);
     if (r <= 0)
         return r;
     int source = 0;
-    r = setting_get_choice(group, "serial", sources, &source, error);
+    r = setting_get_choice(group, "serial", source_names, &source, error);
     if (r > 0)
-        ret->serial = source == 0 ? SERIAL_COUNTER : SERIAL_GIVEN;
+        ret->serial = (SerialSource)(SERIAL_COUNTER + source);
+    if (r >= 0)
+        r = setting_get_choice(group, "label", labels, &source, error);
+    ret->requires_label = r > 0;
     if (r >= 0)
         r = check_needs(group, ret, error);
     if (r >= 0)
