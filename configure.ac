@@ -29,6 +29,8 @@ EDIDD_NEED([XCVT], [libxcvt], [libxcvt-dev])
 EDIDD_NEED([NCURSES], [ncursesw], [libncurses-dev])
 AC_CHECK_LIB([i2c], [i2c_smbus_read_i2c_block_data], [AC_SUBST([I2C_LIBS], [-li2c])], [missing="$missing
   libi2c (Debian: libi2c-dev)"])
+AC_CHECK_LIB([csv], [csv_parse], [AC_SUBST([CSV_LIBS], [-lcsv])], [missing="$missing
+  libcsv (Debian: libcsv-dev)"])
 AS_IF([test -n "$missing"], [AC_MSG_ERROR([install these libraries, then run configure again:$missing])])
 
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [],

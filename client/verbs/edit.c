@@ -6,6 +6,7 @@
 #include "client/options/note.h"
 #include "client/verbs/verb.h"
 #include "lib/base/alloc.h"
+#include "lib/base/text.h"
 #include "lib/edid/check.h"
 #include "lib/edid/edit.h"
 
@@ -26,6 +27,26 @@ static ExitCode parse_settings(const Options *options, EdidSettings *ret) {
     return EXIT_OK;
 }
 
+static bool has_rule(const Findings *findings, size_t count, const char *rule) {
+    for (size_t i = 0; i < count; i++)
+        if (streq(findings->items[i].rule, rule))
+            return true;
+    return false;
+}
+
+/* Such as a mode that is faster than the input: the edit is made, but may not have its effect. */
+static void note_new_warnings(Bytes original, Bytes edited) {
+    AUTO_FINDINGS Findings before = {0};
+    AUTO_FINDINGS Findings after = {0};
+    edid_check_conformance(original, &before);
+    edid_check_conformance(edited, &after);
+    for (size_t i = 0; i < after.count; i++) {
+        const Finding *finding = &after.items[i];
+        if (!has_rule(&before, before.count, finding->rule) && !has_rule(&after, i, finding->rule))
+            note("the result has a new warning, %s: %s", finding->rule, finding->message);
+    }
+}
+
 ExitCode rewrite_file(const Options *options) {
     const char *path = options->arguments.items[0];
     CLEANUP(edid_settings_clear) EdidSettings settings = {0};
@@ -41,8 +62,9 @@ ExitCode rewrite_file(const Options *options) {
     /* A renewed checksum would hide the damage that the old one showed. */
     AUTO_FINDINGS Findings before = {0};
     edid_check_integrity(edid, &before);
+    AUTO_BYTES Bytes original = bytes_copy(edid);
     Error error;
-    if (edid_apply(edid, &settings, &error) < 0)
+    if (edid_edit(&edid, &settings, &error) < 0)
         return fail(EXIT_REFUSED, "%s", error.text);
     AUTO_FINDINGS Findings after = {0};
     edid_check_integrity(edid, &after);
@@ -51,6 +73,7 @@ ExitCode rewrite_file(const Options *options) {
     else if (before.count > 0)
         note("%s was not intact (%s); the result is, so check its fields", input_name(path),
              before.items[0].message);
+    note_new_warnings(original, edid);
     return output_edid(options, edid);
 }
 
@@ -65,7 +88,7 @@ const Verb verb_edit = {
     .arguments = "FILE",
     .summary = "change fields of an EDID",
     .details =
-        "Checksums are updated and no other byte changes. Writes as convert does, never in place\n"
+        "Lengths and checksums follow, and all else stays. Writes as convert does, never in place\n"
         "unless -o names FILE. Numbers are decimal, or hex after 0x. Fields, applied in order:\n"
         "  manufacturer=AUO  product_code=0x30ED  serial=1234  week=12  year=2026\n"
         "  name=TEXT  serial_text=TEXT     up to 13 characters; needs its own or a free "
@@ -74,6 +97,12 @@ const Verb verb_edit = {
         "  hdmi_address=1.0.0.0            the HDMI physical address\n"
         "  timing1='71.40 1280 1328 1360 1445 800 803 809 823 -hsync -vsync'\n"
         "                                  a modeline, into descriptor 1 to 4\n"
+        "  add_mode=2560x1440@75           a CVT timing, wherever there is room\n"
+        "  refresh_range=48-144            the range limits and variable refresh\n"
+        "  size_mm=344x194                 the size of the screen and of each timing\n"
+        "  hdr=off  ycbcr=off  audio=stereo|off  interface=dp|hdmi|dvi\n"
+        "  extensions=1                    keeps so many extensions and drops the rest\n"
+        "  checksums=fix                   renews every checksum\n"
         "  descriptor2=free                empties descriptor 2, 3 or 4\n"
         "  byte_0x71='0x29 0x38'           raw bytes from an offset\n",
     .options =

@@ -20,8 +20,6 @@ void edid_settings_clear(EdidSettings *settings);
 /* Applies the settings in order, to bytes that the caller owns: they may move, grow or shrink. On
  * failure the EDID is as it was. */
 int edid_edit(Bytes *edid, const EdidSettings *settings, Error *error);
-/* The same in place, for settings that keep the length. */
-int edid_apply(Bytes edid, const EdidSettings *settings, Error *error);
 /* What edid_edit() would say of a setting whatever the EDID. */
 int edid_setting_check(const char *field, const char *value, Error *error);
 /* Whether the field holds text, in which 007 and 7 differ. */

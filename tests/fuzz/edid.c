@@ -39,12 +39,32 @@ static void edit(Bytes edid, size_t choice) {
         {"part_number", "NCDF3"},
         {"hdmi_address", "2.1.0.0"},
         {"timing2", "71.40 1280 1328 1360 1445 800 803 809 823"},
+        {"extensions", "0"},
+        {"extensions", "1"},
+        {"extensions", "2"},
+        {"checksums", "fix"},
+        {"hdr", "off"},
+        {"ycbcr", "off"},
+        {"audio", "stereo"},
+        {"audio", "off"},
+        {"size_mm", "344x194"},
+        {"refresh_range", "48-144"},
+        {"refresh_range", "30-360"},
+        {"interface", "dp"},
+        {"interface", "hdmi"},
+        {"interface", "dvi"},
+        {"add_mode", "1366x768@75"},
+        {"add_mode", "3840x2160@144"},
     };
     AUTO_BYTES Bytes edited = bytes_copy(edid);
     Error error;
-    if (edid_apply(edited, &(EdidSettings){&settings[choice % ARRAY_SIZE(settings)], 1}, &error) <
-        0)
+    const EdidSettings one = {&settings[choice % ARRAY_SIZE(settings)], 1};
+    if (edid_edit(&edited, &one, &error) < 0) {
         REQUIRE(bytes_equal(edited, edid));
+    } else if (edid_is_intact(edid)) {
+        AUTO_BYTES Bytes again = bytes_copy(edited);
+        REQUIRE(edid_edit(&again, &one, &error) >= 0 && bytes_equal(again, edited));
+    }
     REQUIRE(!edid_is_intact(edid) || edid_is_intact(edited));
     compare(edid, edited);
 }

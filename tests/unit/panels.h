@@ -70,7 +70,10 @@ UNUSED static void assert_profile_refused(const char *text, const char *part) {
 UNUSED static void edit_field(Bytes edid, const char *field, const char *value) {
     EdidSetting setting = {(char *)field, (char *)value};
     Error error;
-    assert_ok(edid_apply(edid, &(EdidSettings){&setting, 1}, &error), error);
+    AUTO_BYTES Bytes edited = bytes_copy(edid);
+    assert_ok(edid_edit(&edited, &(EdidSettings){&setting, 1}, &error), error);
+    assert_int_equal(edited.size, edid.size);
+    memcpy(edid.data, edited.data, edid.size);
 }
 
 UNUSED static Bytes rendered(const Profile *profile, Bytes panel, Unit unit) {

@@ -64,7 +64,7 @@ TEST(a_failed_edit_changes_nothing) {
     AUTO_BYTES Bytes edid = bytes_copy(good);
     EdidSetting settings[] = {{"week", "9"}, {"byte_0x7D", "1 2 3"}};
     Error error;
-    assert_true(edid_apply(edid, &(EdidSettings){settings, ARRAY_SIZE(settings)}, &error) < 0);
+    assert_true(edid_edit(&edid, &(EdidSettings){settings, ARRAY_SIZE(settings)}, &error) < 0);
     assert_true(bytes_equal(edid, good));
 }
 

@@ -1,0 +1,31 @@
+/* More tags and OUIs, of the data blocks that edits change. */
+#pragma once
+
+#include "lib/edid/cta.h"
+#include "lib/edid/displayid.h"
+
+#define CTA_NATIVE_RESOLUTION (CTA_EXTENDED + 0x08)
+#define CTA_PREFERENCE (CTA_EXTENDED + 0x0D)
+#define CTA_MAP_420 (CTA_EXTENDED + 0x0F)
+#define CTA_VENDOR_AUDIO (CTA_EXTENDED + 0x11)
+#define CTA_HDMI_AUDIO (CTA_EXTENDED + 0x12)
+#define CTA_ROOM (CTA_EXTENDED + 0x13)
+#define CTA_SPEAKER_LOCATION (CTA_EXTENDED + 0x14)
+#define CTA_HDMI_FORUM (CTA_EXTENDED + 0x79)
+#define CTA_TONE_MAPPING (CTA_EXTENDED + 0x7A)
+
+#define DISPLAYID_RANGE 0x09
+#define DISPLAYID_INTERFACE 0x0F
+#define DISPLAYID_TYPE_VIII 0x23
+#define DISPLAYID_RANGE_2 0x25
+#define DISPLAYID_INTERFACE_2 0x26
+#define DISPLAYID_TYPE_X 0x2A
+#define DISPLAYID_ADAPTIVE_SYNC 0x2B
+#define DISPLAYID_VENDOR_2 0x7E
+#define DISPLAYID_VENDOR 0x7F
+#define DISPLAYID_CTA 0x81
+
+#define OUI_AMD 0x00001A
+#define OUI_DOLBY 0x00D046
+#define OUI_HDR_VIVID 0x047503
+#define OUI_HDR10_PLUS 0x90848B
