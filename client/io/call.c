@@ -45,18 +45,24 @@ static void remember_cause(const json_t *parameters) {
         note_cause(code_from_name(json_get_text(port, "code")), json_get_text(port, "reason"));
 }
 
+static bool is_retried(const Call *call) {
+    return call->is_retried && *call->is_retried;
+}
+
 ExitCode call_each(const Options *options, Call call, ReplyHandler *handler, void *context) {
     CLEANUP(connection_freep) Connection *connection = NULL;
     Error error;
     if (connection_call(socket_path(options), call.method, call.parameters, call.more, &connection,
                         &error) < 0)
-        return fail(EXIT_UNREACHABLE, "%s", error.text);
+        return is_retried(&call) ? EXIT_UNREACHABLE : fail(EXIT_UNREACHABLE, "%s", error.text);
     for (;;) {
         AUTO_REPLY Reply reply = {0};
         int r = await_reply(connection, &call, &reply, &error);
         if (r == -EBADMSG)
             return fail(EXIT_ERROR, "%s; check that %s is edidd's socket", error.text,
                         socket_path(options));
+        if (r < 0 && is_retried(&call))
+            return EXIT_UNREACHABLE;
         if (r < 0)
             return fail(EXIT_UNREACHABLE, "%s; %s", error.text,
                         call.if_lost ? call.if_lost : "see 'systemctl status edidd'");
@@ -94,6 +100,16 @@ static ExitCode copy_option(json_t *parameters, Option option, const char *text)
         if (parse_unsigned(text, INT64_MAX, &job) < 0 || job == 0)
             return fail(EXIT_USAGE, "--job is '%s'; give a number from 'edidctl history'", text);
         json_set_int(parameters, "job", (int64_t)job);
+        return EXIT_OK;
+    }
+    if (option == OPTION_AFTER) {
+        uint64_t cursor = 0;
+        if (parse_unsigned(text, INT64_MAX, &cursor) < 0)
+            return fail(EXIT_USAGE,
+                        "--after is '%s'; give a job's cursor from 'edidctl --json history', or 0 "
+                        "for the start",
+                        text);
+        json_set_int(parameters, "after", (int64_t)cursor);
         return EXIT_OK;
     }
     if (option == OPTION_SINCE) {

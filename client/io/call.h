@@ -14,6 +14,8 @@ typedef struct Call {
     bool is_instant;
     /* The handler gets error replies too, and reports them itself. */
     bool handles_errors;
+    /* While this points to true, a connection that fails or breaks gives no message. */
+    const bool *is_retried;
     /* The next step if the connection breaks; NULL for the usual one. */
     const char *if_lost;
 } Call;

@@ -41,6 +41,8 @@ void csv_print_row(const char *const *keys, const json_t *object) {
             print_text(json_string_value(value));
         else if (json_is_integer(value))
             printf("%" JSON_INTEGER_FORMAT, json_integer_value(value));
+        else if (json_is_boolean(value))
+            fputs(json_is_true(value) ? "true" : "false", stdout);
         else if (json_is_real(value))
             printf("%.4f", json_real_value(value));
         putchar(keys[1] ? ',' : '\n');

@@ -1,3 +1,4 @@
+#include <poll.h>
 #include <stdio.h>
 
 #include "client/io/call.h"
@@ -14,14 +15,20 @@
 
 #define FILTERS                                                                                    \
     (TAKES(OPTION_JOB) | TAKES(OPTION_PORT) | TAKES(OPTION_PROFILE) | TAKES(OPTION_RESULT) |       \
-     TAKES(OPTION_SERIAL) | TAKES(OPTION_SINCE))
+     TAKES(OPTION_SERIAL) | TAKES(OPTION_SINCE) | TAKES(OPTION_LOT) | TAKES(OPTION_AFTER))
 /* Fixed widths, since a row is printed before the next is known. */
 #define ROW_FORMAT "%5s  %-19s  %-8s  %-7s  %-11s  %-14s  %-10s  %s"
 
+enum {
+    RECONNECT_MS = 250
+};
+
 static const char *const job_columns[] = {
-    "job",    "time",        "station", "port",          "action",        "result",      "profile",
-    "serial", "serial_text", "label",   "pages_planned", "pages_written", "duration_ms", "uid",
-    "user",   "recovers",    "message", "image_sha256",  "old",           "new",         NULL,
+    "job",         "time",   "station",     "port",     "action",        "result",
+    "profile",     "serial", "serial_text", "label",    "pages_planned", "pages_written",
+    "duration_ms", "uid",    "user",        "recovers", "message",       "image_sha256",
+    "old",         "new",    "lot",         "operator", "code",          "power_cycled",
+    "cursor",      NULL,
 };
 static const char *const yield_columns[] = {"port",      "profile", "jobs",  "written",
                                             "unchanged", "failed",  "yield", NULL};
@@ -29,7 +36,9 @@ static const char *const yield_columns[] = {"port",      "profile", "jobs",  "wr
 typedef struct Listing {
     const Options *options;
     bool started;
+    bool is_connected;
     size_t count;
+    int64_t cursor; /* of the last job printed */
 } Listing;
 
 static void print_row(const json_t *job) {
@@ -56,9 +65,12 @@ static void print_whole_job(const json_t *job) {
     print_fact("Station", job, "station", "");
     print_fact("Port", job, "port", "");
     printf("%-14s %s\n", "User", user);
+    print_fact("Lot", job, "lot", "");
+    print_fact("Operator", job, "operator", "");
     print_fact("Action", job, "action", "");
     print_fact("Recovers job", job, "recovers", "");
     printf("%-14s %s\n", "Result", describe_result(job));
+    print_fact("Code", job, "code", "");
     print_fact("Message", job, "message", "");
     print_fact("Profile", job, "profile", "");
     print_fact("Image SHA-256", job, "image_sha256", "");
@@ -68,6 +80,7 @@ static void print_whole_job(const json_t *job) {
     print_fact("Pages planned", job, "pages_planned", "");
     print_fact("Pages written", job, "pages_written", "");
     print_fact("Duration", job, "duration_ms", " ms");
+    print_fact("Cursor", job, "cursor", "");
     if (json_has(job, "old") && json_has(job, "new"))
         putchar('\n');
     job_print_change(job);
@@ -78,11 +91,12 @@ static ExitCode print_jobs(const Reply *reply, void *context) {
     const Options *options = listing->options;
     if (!listing->started && option_given(options, OPTION_CSV))
         csv_print_heading(job_columns);
-    listing->started = true;
+    listing->started = listing->is_connected = true;
 
     const json_t *jobs = json_object_get(reply->parameters, "jobs");
     for (size_t i = 0; i < json_array_size(jobs); i++, listing->count++) {
         const json_t *job = json_array_get(jobs, i);
+        listing->cursor = json_get_int(job, "cursor");
         if (option_given(options, OPTION_JSON)) {
             print_json(job);
         } else if (option_given(options, OPTION_CSV)) {
@@ -96,7 +110,23 @@ static ExitCode print_jobs(const Reply *reply, void *context) {
             print_row(job);
         }
     }
-    return ferror(stdout) ? EXIT_ERROR : EXIT_OK;
+    return fflush(stdout) != 0 || ferror(stdout) ? EXIT_ERROR : EXIT_OK;
+}
+
+/* Once edidd has answered, this outlasts its restarts. */
+static ExitCode follow_jobs(const Options *options, json_t *filters) {
+    Listing listing = {.options = options, .cursor = json_get_int(filters, "after")};
+    Call call = {"History", filters, .more = true, .is_retried = &listing.started};
+    json_set_bool(filters, "follow", true);
+    for (;;) {
+        json_set_int(filters, "after", listing.cursor);
+        ExitCode code = call_each(options, call, print_jobs, &listing);
+        if (code != EXIT_UNREACHABLE || !listing.started)
+            return code;
+        if (TAKE(listing.is_connected) && !option_given(options, OPTION_JSON))
+            note("edidd has gone; waiting for it to come back");
+        poll(NULL, 0, RECONNECT_MS);
+    }
 }
 
 static ExitCode list_jobs(const Options *options, json_t *filters) {
@@ -179,14 +209,19 @@ static ExitCode run_history(const Options *options) {
     bool summary = option_given(options, OPTION_SUMMARY);
     if (option_given(options, OPTION_CSV) && option_given(options, OPTION_JSON))
         return fail(EXIT_USAGE, "--csv and --json exclude each other; keep one");
-    if (summary && option_given(options, OPTION_JOB))
-        return fail(EXIT_USAGE, "--summary and --job exclude each other; keep one");
+    static const Option of_lists[] = {OPTION_JOB, OPTION_AFTER, OPTION_FOLLOW};
+    for (size_t i = 0; i < ARRAY_SIZE(of_lists); i++)
+        if (summary && option_given(options, of_lists[i]))
+            return fail(EXIT_USAGE, "--summary and --%s exclude each other; keep one",
+                        option_name(of_lists[i]));
     json_auto_t *filters = NULL;
     ExitCode code = check_result(option_value(options, OPTION_RESULT));
     if (code == EXIT_OK)
         code = parameters_from_options(options, FILTERS, &filters);
     if (code != EXIT_OK)
         return code;
+    if (option_given(options, OPTION_FOLLOW))
+        return follow_jobs(options, filters);
     return summary ? summarise(options, filters) : list_jobs(options, filters);
 }
 
@@ -197,7 +232,8 @@ const Verb verb_history = {
     .details =
         "--job shows one job in full, with its change. --serial takes a number, a serial\n"
         "text or a label. Times are local, but UTC in JSON and CSV. --since takes\n" SINCE_EXAMPLES
-        ".\n",
-    .options = FILTERS | TAKES(OPTION_CSV) | TAKES(OPTION_SUMMARY),
+        ".\n--after takes the cursor of a job, or 0 for the start. --follow outlasts restarts of "
+        "edidd.\n",
+    .options = FILTERS | TAKES(OPTION_CSV) | TAKES(OPTION_SUMMARY) | TAKES(OPTION_FOLLOW),
     .run = run_history,
 };

@@ -3,6 +3,7 @@
 
 #include "daemon/api/pending.h"
 #include "daemon/port/lookup.h"
+#include "daemon/store/cursors.h"
 #include "daemon/store/history.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
@@ -110,6 +111,10 @@ static int is_abandoned(void *context) {
     return atomic_load(&((StoreCall *)context)->is_abandoned);
 }
 
+static bool goes_by_cursor(const json_t *parameters) {
+    return json_has(parameters, "after") || json_get_bool(parameters, "follow");
+}
+
 static int search(Db *db, StoreCall *pending, bool is_summary) {
     const json_t *parameters = pending->parameters;
     int64_t job = json_get_int(parameters, "job");
@@ -118,7 +123,8 @@ static int search(Db *db, StoreCall *pending, bool is_summary) {
     HistoryFilter filter = {
         json_has(parameters, "job") ? &job : NULL, json_has(parameters, "since") ? &since_ms : NULL,
         json_get_text(parameters, "port"),         json_get_text(parameters, "profile"),
-        json_get_text(parameters, "result"),       json_get_text(parameters, "serial")};
+        json_get_text(parameters, "result"),       json_get_text(parameters, "serial"),
+        json_get_text(parameters, "lot"),          goes_by_cursor(parameters)};
     sqlite3_progress_handler(db->handle, STEPS_BETWEEN_CHECKS, is_abandoned, pending);
     pending->answer = must_have(json_array());
     if (!is_summary)
@@ -127,8 +133,16 @@ static int search(Db *db, StoreCall *pending, bool is_summary) {
     return 0;
 }
 
-static int read_page(Db *db, void *context, UNUSED Error *error) {
-    return search(db, context, false);
+static int read_page(Db *db, void *context, Error *error) {
+    StoreCall *pending = context;
+    if (goes_by_cursor(pending->parameters)) {
+        if (pending->cursor == 0)
+            pending->cursor = json_get_int(pending->parameters, "after");
+        int r = cursors_check(db, pending->cursor, error);
+        if (r < 0)
+            return r;
+    }
+    return search(db, pending, false);
 }
 
 static int read_summary(Db *db, void *context, UNUSED Error *error) {
@@ -148,13 +162,25 @@ static void run_summary(void *context) {
 }
 
 static bool reply_search(StoreCall *pending) {
+    if (pending->result == -ESTALE) {
+        call_fail_as(pending->call, ERROR_REFUSED, CODE_CURSOR, "%s", pending->error.text);
+        return false;
+    }
     if (pending->result < 0) {
         call_fail_as(pending->call, ERROR_FAILED, CODE_STORE, "%s", pending->error.text);
         return false;
     }
+    /* A follower gets an empty page only as a first answer. */
+    if (pending->waits_for_change && json_array_size(pending->answer) == 0) {
+        json_decref(TAKE(pending->answer));
+        call_await_drain(pending->call);
+        return true;
+    }
+    pending->waits_for_change =
+        pending->result == 0 && json_get_bool(pending->parameters, "follow");
     json_t *reply =
         json_pack("{so}", pending->run == run_summary ? "yields" : "jobs", TAKE(pending->answer));
-    bool has_more = pending->result > 0;
+    bool has_more = pending->result > 0 || pending->waits_for_change;
     (has_more ? call_reply_more : call_reply)(pending->call, reply);
     return has_more;
 }

@@ -2,6 +2,8 @@
 
 #include "lib/base/alloc.h"
 
+#define CHANGE_CHECK_INTERVAL (100 * MILLIS)
+
 static void port_call_free(PortCall *pending) {
     job_request_clear(&pending->request.job);
     free(pending);
@@ -44,6 +46,7 @@ void port_call_start(Port *port, Call *call, RequestKind kind, JobRequest *job, 
 }
 
 static void store_call_free(StoreCall *pending) {
+    timer_stop(&pending->timer);
     config_unref(pending->config);
     json_decref(pending->parameters);
     json_decref(pending->answer);
@@ -71,6 +74,13 @@ static void finish_store_call(void *context) {
 
 static void submit(void *context) {
     StoreCall *pending = context;
+    uint64_t revision = store_revision(pending->manager->store);
+    if (pending->waits_for_change && revision == pending->revision) {
+        timer_start(&pending->timer, pending->manager->event, CHANGE_CHECK_INTERVAL, submit,
+                    pending);
+        return;
+    }
+    pending->revision = revision;
     pending->is_submitted = true;
     workers_submit(pending->manager->workers, pending->lane, pending->run, finish_store_call,
                    pending);

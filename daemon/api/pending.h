@@ -36,6 +36,10 @@ struct StoreCall {
     int result;
     Error error;
     int64_t cursor;
+    /* Set by reply: run again only once the store has changed. */
+    bool waits_for_change;
+    uint64_t revision; /* of the store, before the last run */
+    Timer timer;
 };
 
 /* Takes over the parameters. Calls in one lane wait for each other. */

@@ -70,6 +70,10 @@ static void update_events(Call *call) {
     sd_event_source_set_io_events(call->source, events);
 }
 
+void call_await_drain(Call *call) {
+    update_events(call);
+}
+
 static size_t send_some(Call *call, Bytes bytes) {
     ssize_t count = send(call->fd, bytes.data, bytes.size, MSG_NOSIGNAL | MSG_DONTWAIT);
     if (count < 0 && errno != EAGAIN && errno != EINTR)

@@ -87,6 +87,9 @@ Call *call_new(Server *server, int fd, Peer peer);
 void call_free(Call *call);
 void call_break(Call *call);
 
+/* Has on_drained called although nothing was sent. */
+void call_await_drain(Call *call);
+
 /* These take over the parameters. */
 void call_reply(Call *call, json_t *parameters);
 void call_reply_more(Call *call, json_t *parameters);

@@ -13,6 +13,7 @@ typedef struct Db {
     char cause[160];
     sqlite3_stmt **prepared;
     size_t prepared_count;
+    int64_t cursor_range; /* the first cursor that was issued through it */
 } Db;
 
 /* A statement's parameter. No text and no bytes are bound as NULL. */

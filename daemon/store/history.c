@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "daemon/store/cursors.h"
 #include "daemon/store/jobs.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
@@ -14,14 +15,19 @@ enum {
 static sqlite3_stmt *select_jobs(Db *db, const char *columns, const HistoryFilter *filter,
                                  int64_t after, const char *ending) {
     AUTO_TEXT Text sql = {0};
-    text_addf(&sql, "SELECT %s FROM jobs WHERE id > ?1", columns);
+    /* By any other index, each page would sort all the jobs that follow it. */
+    bool needs_index = filter->by_cursor && !filter->serial && !filter->job;
+    text_addf(&sql, "SELECT %s FROM jobs %s WHERE %s > ?1", columns,
+              needs_index ? "INDEXED BY jobs_by_cursor" : "", filter->by_cursor ? "cursor" : "id");
     if (filter->job)
         text_addf(&sql, " AND id = ?2");
     if (filter->since_ms)
         text_addf(&sql, " AND +time_ms >= ?3");
-    /* A plus keeps SQLite from choosing the port's index over the serial's. */
+    /* A plus keeps SQLite from choosing the port's index over a narrower one. */
     if (filter->port)
-        text_addf(&sql, " AND %sport = ?4", filter->serial ? "+" : "");
+        text_addf(&sql, " AND %sport = ?4", filter->serial || filter->lot ? "+" : "");
+    if (filter->lot)
+        text_addf(&sql, " AND %slot = ?9", filter->serial ? "+" : "");
     if (filter->profile)
         text_addf(&sql, " AND profile = ?5");
     if (filter->result)
@@ -37,12 +43,12 @@ static sqlite3_stmt *select_jobs(Db *db, const char *columns, const HistoryFilte
                     VALUES(NUMBER(after), NUMBER(filter->job ? *filter->job : 0),
                            NUMBER(filter->since_ms ? *filter->since_ms : 0), TEXT(filter->port),
                            TEXT(filter->profile), TEXT(filter->result), TEXT(filter->serial),
-                           NUMBER_IF(is_number, number)));
+                           NUMBER_IF(is_number, number), TEXT(filter->lot)));
 }
 
 /* The clock may have been set back, so this only narrows the search. */
 static int64_t last_job_to_skip(Db *db, const HistoryFilter *filter) {
-    if (!filter->since_ms || filter->serial || filter->job)
+    if (!filter->since_ms || filter->serial || filter->job || filter->by_cursor)
         return 0;
     int64_t first =
         db_number(db, "SELECT min(+id) FROM jobs INDEXED BY jobs_by_time WHERE time_ms >= ?",
@@ -51,15 +57,20 @@ static int64_t last_job_to_skip(Db *db, const HistoryFilter *filter) {
 }
 
 bool history_page(Db *db, const HistoryFilter *filter, int64_t *after, json_t *jobs) {
-    AUTO_ROWS sqlite3_stmt *rows = select_jobs(
-        db, JOB_COLUMNS, filter, *after ? *after : last_job_to_skip(db, filter), "ORDER BY id");
+    /* Read first, so that the query sees every job up to it. */
+    int64_t end = filter->by_cursor ? cursors_last(db) : 0;
+    AUTO_ROWS sqlite3_stmt *rows =
+        select_jobs(db, JOB_COLUMNS, filter, *after ? *after : last_job_to_skip(db, filter),
+                    filter->by_cursor ? "ORDER BY cursor" : "ORDER BY id");
     for (size_t bytes = 0; json_array_size(jobs) < PAGE_JOBS && bytes < PAGE_EDID_BYTES;) {
-        if (!db_next_row(db, rows))
+        if (!db_next_row(db, rows)) {
+            *after = MAX(*after, end);
             return false;
+        }
         CLEANUP(record_freep) Record *record = jobs_read_row(rows);
         json_array_append_new(jobs, record_to_json(record));
         bytes += record->old.size + record->wanted.size;
-        *after = record->id;
+        *after = filter->by_cursor ? record->cursor : record->id;
     }
     return true;
 }
@@ -92,9 +103,9 @@ void history_summary(Db *db, const HistoryFilter *filter, size_t max_bytes, json
     static const char columns[] =
         "port, profile, count(*), sum(result = 'written'), sum(result = 'unchanged')";
     AUTO_FREE char *ending =
-        xasprintf("AND result IS NOT NULL AND routine IS NOT %d "
+        xasprintf("AND result IS NOT NULL AND routine IS NOT %d AND code IS NOT '%s' "
                   "GROUP BY +port, profile ORDER BY 4 DESC, 5 DESC, 3 DESC, 1, 2",
-                  ROUTINE_DENIAL);
+                  ROUTINE_DENIAL, code_name(CODE_LOT_COMPLETE));
     AUTO_ROWS sqlite3_stmt *rows =
         select_jobs(db, columns, filter, last_job_to_skip(db, filter), ending);
     AUTO_FREE json_t **kept = NULL;

@@ -6,12 +6,14 @@
 /* NULL lets every job pass. */
 typedef struct HistoryFilter {
     const int64_t *job, *since_ms;
-    const char *port, *profile, *result, *serial;
+    const char *port, *profile, *result, *serial, *lot;
+    bool by_cursor; /* only jobs that have ended, in that order; else all, by their ids */
 } HistoryFilter;
 
 /* Adds a page of the jobs past *after to the array, and moves *after on; true if more may follow.
  * Each page is a query of its own, so that a slow reader holds no transaction open. */
 bool history_page(Db *db, const HistoryFilter *filter, int64_t *after, json_t *jobs);
-/* Adds a Yield for each port and profile, leaving out denials. Once they fill max_bytes as JSON,
- * those with the fewest writes are added up in a last one, so that the totals stay true. */
+/* Adds a Yield for each port and profile, leaving out denials and panels that came after a complete
+ * lot. Once they fill max_bytes as JSON, those with the fewest writes are added up in a last one,
+ * so that the totals stay true. */
 void history_summary(Db *db, const HistoryFilter *filter, size_t max_bytes, json_t *yields);

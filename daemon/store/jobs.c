@@ -1,5 +1,6 @@
 #include "daemon/store/jobs.h"
 
+#include "daemon/store/cursors.h"
 #include "lib/base/alloc.h"
 
 #define SELECT_JOBS "SELECT " JOB_COLUMNS " FROM jobs "
@@ -14,7 +15,12 @@ static Code code_of(const Record *record) {
     return record->code != CODE_NONE ? record->code : code_of_result((Result)record->result);
 }
 
+static bool has_ended(const Record *record) {
+    return record->result != NO_RESULT && !record->is_open;
+}
+
 void jobs_insert(Db *db, Record *record, Routine routine, int64_t keep) {
+    record->cursor = has_ended(record) ? cursors_issue(db) : 0;
     int64_t rank = 1 + db_number(db, "SELECT max(routine_rank) FROM jobs WHERE routine = ?",
                                  VALUES(NUMBER(routine)));
     db_run(db,
@@ -41,15 +47,19 @@ void jobs_insert(Db *db, Record *record, Routine routine, int64_t keep) {
                VALUES(NUMBER(routine), NUMBER(rank - keep)));
 }
 
-void jobs_update_outcome(Db *db, const Record *record) {
+void jobs_update_outcome(Db *db, Record *record) {
+    record->cursor =
+        db_number(db, "SELECT cursor FROM jobs WHERE id = ?", VALUES(NUMBER(record->id)));
+    if (record->cursor == 0 && has_ended(record))
+        record->cursor = cursors_issue(db);
     db_run(db,
            "UPDATE jobs SET pages_written = ?, duration_ms = ?, result = ?, message = ?, "
-           "is_open = ?, code = ?, power_cycled = ? WHERE id = ?",
+           "is_open = ?, code = ?, power_cycled = ?, cursor = ? WHERE id = ?",
            VALUES(NUMBER(record->pages_written),
                   NUMBER_IF(record->duration_ms != NO_DURATION, record->duration_ms),
                   TEXT(result_text(record)), TEXT(record->message), NUMBER(record->is_open),
                   TEXT(code_name(code_of(record))), NUMBER(record->power_cycled),
-                  NUMBER(record->id)));
+                  NUMBER_IF(record->cursor > 0, record->cursor), NUMBER(record->id)));
 }
 
 void jobs_mark_cut_short(Db *db) {

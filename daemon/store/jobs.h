@@ -12,9 +12,10 @@ typedef enum Routine {
     ROUTINE_DENIAL
 } Routine;
 
-/* Sets the record's id. Of a routine kind, the newest `keep` stay. */
+/* Sets the record's id. Of a routine kind, the newest `keep` stay. Both give the record its cursor
+ * once it has a result and is not open. */
 void jobs_insert(Db *db, Record *record, Routine routine, int64_t keep);
-void jobs_update_outcome(Db *db, const Record *record);
+void jobs_update_outcome(Db *db, Record *record);
 /* At start: gives those that have no result the result `interrupted`. */
 void jobs_mark_cut_short(Db *db);
 

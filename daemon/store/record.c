@@ -78,6 +78,7 @@ json_t *record_to_json(const Record *record) {
     json_set_text(job, "operator", record->operator_id);
     json_set_text(job, "code", code_name(record->code));
     json_set_bool(job, "power_cycled", record->power_cycled);
+    json_set_int_if(job, "cursor", record->id > 0 && record->cursor > 0, record->cursor);
     return job;
 }
 

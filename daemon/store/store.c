@@ -38,6 +38,7 @@ struct Store {
     bool is_committing;
     unsigned long_reads; /* that are running */
     unsigned log_trims;  /* that are running, or waiting for those reads */
+    uint64_t revision;
     bool is_lost;
     Error trouble; /* why the last attempt to write failed, or why the store is lost */
 };
@@ -161,8 +162,16 @@ static void lead_commit(Store *store) {
      * What keeps a commit from beginning, such as a lock, it finds afresh each time. */
     if (!store->is_lost && tried_to_write)
         store->trouble = trouble;
+    store->revision += tried_to_write;
     store->is_committing = false;
     pthread_cond_broadcast(&store->changed);
+}
+
+uint64_t store_revision(Store *store) {
+    pthread_mutex_lock(&store->mutex);
+    uint64_t revision = store->revision;
+    pthread_mutex_unlock(&store->mutex);
+    return revision;
 }
 
 int store_commit(Store *store, bool durable, StoreWork *work, void *context, Error *error) {

@@ -18,6 +18,8 @@ int store_check(Store *store, Error *error);
 /* Changes that arrive together share one transaction, and one sync if any must be durable. work may
  * run on another caller's thread. */
 int store_commit(Store *store, bool durable, StoreWork *work, void *context, Error *error);
+/* Goes up after each commit that changed something. It never waits for the disk. */
+uint64_t store_revision(Store *store);
 /* For a quick look-up. It never waits for a sync. */
 int store_read(Store *store, StoreWork *work, void *context, Error *error);
 /* For a long one, on a connection of its own. It may first wait for other long ones to end. */

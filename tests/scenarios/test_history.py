@@ -60,7 +60,8 @@ class AShift(ServiceScenario):
                          [["slot2", "b156hw03-v0", "2", "1", "0", "1", "0.5000"]])
 
     def test_the_export_has_every_fact_of_every_job(self):
-        wanted = [{key: "" if value is None else str(value) for key, value in job.items() if key != "dry_run"}
+        wanted = [{key: "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+                   for key, value in job.items() if key != "dry_run"}
                   for job in self.jobs()]
         wanted[0]["label"] = "'=cmd|SN41"
         self.assertEqual(list(csv.DictReader(io.StringIO(self.ctl("history", "--csv").out))), wanted)
@@ -71,7 +72,7 @@ class Export(StandInScenario):
     def test_no_cell_is_a_formula_whichever_separator_the_spreadsheet_expects(self):
         labels = ["=1+1", "+1", "-1", "@SUM(A1)", "  =1", "\t=1", "\r=1", "a\n=1", 'a",=1', "a;=1", 'a;"=1', '"=1"']
         out, _ = self.exchange(["history", "--csv"], jobs=[{"job": 1, "label": label} for label in labels])
-        self.assertEqual([len(row) for row in rows(out)], [20] * (1 + len(labels)))
+        self.assertEqual([len(row) for row in rows(out)], [25] * (1 + len(labels)))
         for separator in ",;":
             for cell in (cell for row in rows(out, delimiter=separator) for cell in row):
                 self.assertNotRegex(cell, r"^\s*[=+\-@]")

@@ -8,7 +8,7 @@ import sys
 import unittest
 from pathlib import Path
 
-from images import NEW, OLD
+from images import BLANK, NEW, OLD, with_serial
 from programs import EDIDCTL, SOURCE
 from service import PATIENCE, ServiceScenario
 
@@ -51,8 +51,8 @@ class OtherClients(ServiceScenario):
         self.assertEqual(called, set(re.findall(r"(?m)^method (\w+)", (SOURCE / "daemon/io.edidd.varlink").read_text())))
         self.assertIn("io.edidd.NoPanel", self.run_program(self.dir / "client", self.socket, "Read", '{"port":"9"}', code=1).stderr)
 
-    def documented(self, language):
-        (script,) = re.findall(rf"(?s)```{language}\n(#!.*?)```", (SOURCE / "docs/socket.md").read_text())
+    def documented(self, language, name="flash"):
+        (script,) = re.findall(rf"(?s)```{language}\n(#![^\n]*\n\W+{name} .*?)```", (SOURCE / "docs/socket.md").read_text())
         return self.file(f"script.{language}", script)
 
     @unittest.skipUnless(shutil.which("jq"), "needs jq")
@@ -63,6 +63,20 @@ class OtherClients(ServiceScenario):
         self.assertEqual(self.run_program(*command, PATH=path).stdout, "Done: job 1, 16 pages\n")
         self.unplug()
         self.assertIn("nothing answers", self.run_program(*command, code=4, PATH=path).stdout)
+
+    def test_the_three_commands_in_the_docs(self):
+        self.profile("line", NEW, unit={"serial": "given"})
+        self.fixture(profile="line", on_attach="flash")
+        environment = {**self.env, "PATH": f"{EDIDCTL.parent}:{self.env['PATH']}"}
+        for serial, code in ((1, 0), (2, 0), (3, 0), (2, 6), (4, 0)):
+            with subprocess.Popen(["sh", self.documented("sh", "one-panel"), "slot1", str(serial)], env=environment,
+                                  stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as script:
+                self.plug()
+                output = script.communicate()[0]
+            self.assertEqual((script.returncode, "PASS" in output), (code, code == 0), output)
+            self.assertEqual(self.chip(), with_serial(NEW, serial) if code == 0 else BLANK)
+            self.unplug()
+            self.ctl("wait", "slot1", "--for", "empty")
 
     def test_the_python_script_in_the_docs(self):
         self.fixture("blank")

@@ -9,7 +9,7 @@ import socket
 import unittest
 from pathlib import Path
 
-from images import NEW, OLD, extended
+from images import BLANK, NEW, OLD, extended, with_serial
 from programs import EDIDD, SOURCE
 from service import ServiceScenario
 
@@ -185,6 +185,45 @@ class Permissions(SocketScenario):
             self.ask(connection, "Flash", port="slot1")
         jobs = self.jobs()
         self.assertEqual((len(jobs), jobs[0]["result"]), (1001, "unchanged"))
+
+
+@needs_root
+class Operators(SocketScenario):
+    def setUp(self):
+        super().setUp()
+        self.group = next(group for group in grp.getgrall() if group.gr_gid not in (0, NOBODY))
+        self.profile("line", NEW, unit={"serial": "given"})
+        self.fixture("blank", profile="line", config={"operator_group": self.group.gr_name, "badge_pattern": "OP-([0-9]+)"})
+        self.operator = self.connect_as(1234, groups=[self.group.gr_gid])
+
+    def ask(self, connection, method, **parameters):
+        connection.send(method, **parameters)
+        return connection.receive()["parameters"]
+
+    def test_an_operator_may_scan_and_nothing_more(self):
+        scan = {"serial": "7"}
+        for method, parameters in [
+            ("Write", {"edid": NEW.hex()}), ("Restore", {}), ("Repair", {}), ("Clone", {"edid": NEW.hex()}), ("Flash", {}),
+            ("Flash", {**scan, "profile": "b156hw03-v0"}), ("Flash", {**scan, "allow": ["reused-serial"]}),
+            ("Flash", {**scan, "date": "2026-W12"}), ("Simulate", {"action": "unplug"}),
+        ]:
+            self.assertEqual(self.ask(self.operator, method, port="slot1", **parameters)["code"], "permission", (method, parameters))
+        self.assertEqual(self.ask(self.connect_as(NOBODY), "Flash", port="slot1", **scan)["code"], "permission")
+        self.assertEqual(self.chip(), BLANK)
+        job = self.ask(self.operator, "Flash", port="slot1", **scan)["job"]
+        self.assertEqual((job["result"], job["uid"], self.chip()), ("written", 1234, with_serial(NEW, 7)))
+
+    def test_users_cannot_crowd_out_an_operator(self):
+        first = self.connect_as(2000)
+        for number in range(1, 600):
+            last = self.connect_as(2000 + number % 20)
+        self.ask(last, "List")
+        self.assertEqual(first.receive()["parameters"]["code"], "busy")
+        self.assertEqual(self.ask(self.operator, "Status")["badge_pattern"], "OP-([0-9]+)")
+
+    def test_a_bad_badge_pattern_is_refused(self):
+        self.configure(badge_pattern="OP-(")
+        self.assertRegex(self.ctl("reload", code=1).err, "edidd.conf:1.*badge_pattern")
 
 
 class Limits(SocketScenario):
