@@ -46,6 +46,37 @@ class Hooks(ServiceScenario):
         self.assertEqual(set(self.calls("port", "bus", "notifies")), {("slot1", "7", False)})
         self.assertEqual(self.calls("arguments")[0], ["two words", "$HOME;`id`"])
 
+    def veto(self, script):
+        self.file("hook", script)
+        job = self.object("flash", "slot1", code=6)
+        self.assertEqual((job["code"], self.chip()), ("hook", BLANK))
+        return job["message"]
+
+    def test_the_last_line_on_standard_error_is_the_reason_for_a_veto(self):
+        self.hooked("blank", before_write=["sh", self.dir / "hook"])
+        for script, reason in [
+            (r"printf 'checking\n  close the lid \r\n \n\n' >&2; echo not this", "close the lid"),
+            (r"printf 'half a' >&2; sleep 0.05; printf ' line' >&2", "half a line"),
+            (r"printf '\033[2J%%s\377\0!\n' >&2", r"\x1b[2J%s\xff !"),
+            ("seq 200000 >&2", "200000"),
+            ("printf %09000d 0 >&2", "0" * 200),
+        ]:
+            self.assertIn(f"failed: {reason} (sh exited with status 1)".lower(), self.veto(f"{script}; exit 1").lower())
+        self.assertIn("failed: sh exited with status 1", self.veto("exit 1"))
+        for passed_on in ("checking\n", "not this\n", "half a line\n", "\n".join(map(str, range(1, 200001)))):
+            self.assertTrue(passed_on in self.log(), passed_on[:20])
+
+    def test_a_child_left_behind_holds_up_nothing_and_is_still_heard(self):
+        self.hooked("blank", before_write=["sh", self.dir / "hook"])
+        child = f"cd {self.dir}; while [ -e hook ]; do sleep 0.01; done; echo late words >&2"
+        self.assertIn("failed: no (", self.veto(f"({child}) & echo no >&2; exit 1"))
+        (self.dir / "hook").unlink()
+        self.wait_for(lambda: "late words" in self.log())
+
+    def test_a_hook_that_never_stops_talking_still_times_out(self):
+        self.hooked("blank", before_write=["sh", self.dir / "hook"], timeout_ms=100)
+        self.assertIn("timed out", self.veto("while :; do echo more >&2; done"))
+
     def test_a_label_stays_text(self):
         self.hooked("blank")
         self.ctl("flash", "slot1", "--serial", "$(touch made)\n\x1b[2J", code=6)
