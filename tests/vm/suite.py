@@ -2,4 +2,4 @@
 
 
 def load_tests(loader, *_):
-    return loader.loadTestsFromNames(["test_install", "test_buses", "test_display", "test_service"])
+    return loader.loadTestsFromNames(["test_install", "test_buses", "test_lines", "test_display", "test_service"])
