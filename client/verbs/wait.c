@@ -60,11 +60,12 @@ static ExitCode run_wait(const Options *options) {
     const json_t *port = json_object_get(reply, "port");
     if (json_get_bool(reply, "reached"))
         return print_outcome(options, until, port);
-    return fail(EXIT_TRY_AGAIN, "%s is still %s after %s s; check the panel, or wait longer",
-                options->arguments.items[0],
-                json_get_bool(port, "wants_label") ? "waiting for its label"
-                                                   : json_get_text_or(port, "state", "gone"),
-                timeout);
+    return fail_as(EXIT_TRY_AGAIN, CODE_TIMEOUT,
+                   "%s is still %s after %s s; check the panel, or wait longer",
+                   options->arguments.items[0],
+                   json_get_bool(port, "wants_label") ? "waiting for its label"
+                                                      : json_get_text_or(port, "state", "gone"),
+                   timeout);
 }
 
 const Verb verb_wait = {

@@ -30,7 +30,9 @@ class Cp2112(GuestTest):
         self.assertEqual(self.events(), "")
         self.sh("touch /run/fixture/closed")
         self.wait_for_events("pass-on")
-        self.assertRegex(self.events(), "^power-on read protect-off (write |read )+protect-on power-off power-on read power-off .*pass-on")
+        # A slow guest has gaps in its polls, and reads again after each.
+        read = "power-on read power-off "
+        self.assertRegex(self.events(), f"^({read})*power-on read protect-off (write |read )+protect-on power-off ({read})+pass-on")
         (job,) = self.objects("history")
         self.assertEqual((job["result"], job["power_cycled"], self.chip()), ("written", True, NEW))
         self.sh("rm /run/fixture/closed")
