@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "daemon/discovery/sysfs.h"
+#include "daemon/port/display.h"
 #include "daemon/sim/sim_file.h"
 #include "daemon/system/log.h"
 #include "lib/base/alloc.h"
@@ -16,25 +16,57 @@
 static void scan_buses(Manager *manager) {
     if (manager->paths.simulation)
         return;
-    BusList buses = {0};
-    if (sysfs_scan(&buses, &manager->no_buses) < 0) {
+    Hardware now = {0};
+    if (sysfs_scan(&now, &manager->no_buses) < 0) {
         log_line(LOG_ERR, "%s", manager->no_buses.text);
         return;
     }
-    free(manager->buses.items);
-    manager->buses = buses;
-    error_format(&manager->no_buses, "%s", buses.count == 0 ? sysfs_explain_no_buses() : "");
+    links_restore(&now, &manager->hardware, &manager->links);
+    for (size_t i = 0; i < now.buses.count; i++) {
+        const Bus *before = bus_list_find(&manager->hardware.buses, &now.buses.items[i]);
+        now.buses.items[i].attached_as = before ? before->attached_as : BUS_IGNORED;
+    }
+    hardware_clear(&manager->hardware);
+    manager->hardware = now;
+    error_format(&manager->no_buses, "%s", now.buses.count == 0 ? sysfs_explain_no_buses() : "");
 }
 
 static void update_ports(Manager *manager) {
     scan_buses(manager);
-    ports_update(&manager->ports, manager->config, &manager->buses);
+    ports_update(&manager->ports, manager->config, &manager->hardware.buses);
+}
+
+static bool infer_links(Manager *manager) {
+    BusList *buses = &manager->hardware.buses;
+    /* Later the kernel's copies may lag behind a swap of monitors, and so overrule nothing. */
+    bool may_correct = !manager->has_checked_links && ports_are_all_seen(&manager->ports);
+    manager->has_checked_links |= may_correct;
+    AUTO_FREE Sighting *sightings = ports_sightings(&manager->ports, buses);
+    if (!links_infer(&manager->hardware, sightings, may_correct, &manager->links))
+        return false;
+    ports_update(&manager->ports, manager->config, buses);
+    for (size_t i = 0; i < buses->count; i++)
+        buses->items[i].link_is_new = false;
+    return true;
+}
+
+static void on_look(void *context) {
+    Manager *manager = context;
+    if (!manager->ports.is_stopping && infer_links(manager) &&
+        !timer_is_running(&manager->settle_timer))
+        ports_look(&manager->ports);
+}
+
+static void look_at_ports(Manager *manager) {
+    ports_look(&manager->ports);
+    /* Some looks take no task. */
+    on_look(manager);
 }
 
 static void on_settled(void *context) {
     Manager *manager = context;
     update_ports(manager);
-    ports_look(&manager->ports);
+    look_at_ports(manager);
 }
 
 static void wait_to_settle(Manager *manager) {
@@ -53,12 +85,26 @@ static void on_rescan(void *context) {
         wait_to_settle(manager);
 }
 
+/* The next adapter may have the same number, name and path by the time of the scan. */
+static void detach_removed(Manager *manager, const char *node_path) {
+    BusList *buses = &manager->hardware.buses;
+    for (size_t i = 0; i < buses->count; i++) {
+        AUTO_FREE char *node =
+            xasprintf("%s/i2c-dev/i2c-%u", buses->items[i].path, buses->items[i].number);
+        if (streq(node, node_path))
+            buses->items[i].attached_as = BUS_IGNORED;
+    }
+}
+
 static int on_device_event(UNUSED sd_device_monitor *monitor, sd_device *device, void *context) {
     Manager *manager = context;
     const char *subsystem = NULL;
     const char *path = NULL;
     sd_device_get_subsystem(device, &subsystem);
     sd_device_get_syspath(device, &path);
+    sd_device_action_t action = SD_DEVICE_CHANGE;
+    if (sd_device_get_action(device, &action) >= 0 && action == SD_DEVICE_REMOVE)
+        detach_removed(manager, path);
     if (streq(subsystem, "drm")) {
         ports_mark_stale(&manager->ports, path);
         wait_to_settle(manager);
@@ -94,9 +140,10 @@ static void schedule_recheck(Manager *manager) {
 
 static void on_recheck(void *context) {
     Manager *manager = context;
+    update_ports(manager);
     ports_mark_stale(&manager->ports, NULL);
     if (!timer_is_running(&manager->settle_timer))
-        on_settled(manager);
+        look_at_ports(manager);
     schedule_recheck(manager);
 }
 
@@ -119,7 +166,7 @@ int manager_new(sd_event *event, ManagerPaths paths, Manager **ret, Error *error
     ports_init(&manager->ports);
     int r = config_load(paths.config, paths.config_may_be_absent, &manager->config, error);
     if (r >= 0 && paths.simulation)
-        r = sim_file_load(paths.simulation, &manager->buses, error);
+        r = sim_file_load(paths.simulation, &manager->hardware.buses, error);
     if (r >= 0)
         r = store_open(paths.state_dir, &manager->store, error);
     if (r < 0)
@@ -132,9 +179,16 @@ int manager_new(sd_event *event, ManagerPaths paths, Manager **ret, Error *error
     manager->ports.store = manager->store;
     manager->ports.inhibitor =
         (Inhibitor){.workers = paths.simulation ? NULL : manager->workers, .lock = -1};
+    manager->ports.connectors = &manager->hardware.connectors;
+    manager->ports.on_look = on_look;
     manager->ports.publish = publish;
     manager->ports.context = manager;
     *ret = TAKE(manager);
+    return 0;
+}
+
+static int load_links(Db *db, void *context, UNUSED Error *error) {
+    bus_links_load(db, context);
     return 0;
 }
 
@@ -142,6 +196,8 @@ void manager_start(Manager *manager) {
     Error error;
     if (store_check(manager->store, &error) < 0)
         log_line(LOG_ERR, "nothing can be written: %s", error.text);
+    /* Without them, links are found anew. */
+    store_read(manager->store, load_links, &manager->links, &error);
     warn_of_missing_group(manager->config);
     /* Before the scan, so that nothing falls between the two. */
     if (!manager->paths.simulation)
@@ -167,9 +223,20 @@ int manager_reload(Manager *manager, Error *error) {
     warn_of_missing_group(config);
     update_ports(manager);
     if (!timer_is_running(&manager->settle_timer))
-        ports_look(&manager->ports);
+        look_at_ports(manager);
     schedule_recheck(manager);
     return 0;
+}
+
+void manager_attach(Manager *manager, const Bus *bus, BusKind kind) {
+    Bus *listed = bus_list_find(&manager->hardware.buses, bus);
+    if (!listed || listed->attached_as == kind)
+        return;
+    listed->attached_as = kind;
+    log_line(LOG_NOTICE, "i2c-%u (%s) is attached", listed->number, listed->adapter);
+    ports_update(&manager->ports, manager->config, &manager->hardware.buses);
+    if (!timer_is_running(&manager->settle_timer))
+        ports_look(&manager->ports);
 }
 
 void manager_stop(Manager *manager) {
@@ -200,7 +267,8 @@ void manager_free(Manager *manager) {
     store_close(manager->store);
     config_unref(manager->config);
     if (manager->paths.simulation)
-        sim_buses_free(&manager->buses);
-    free(manager->buses.items);
+        sim_buses_free(&manager->hardware.buses);
+    hardware_clear(&manager->hardware);
+    bus_links_clear(&manager->links);
     free(manager);
 }

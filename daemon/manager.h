@@ -3,6 +3,7 @@
 
 #include <systemd/sd-device.h>
 
+#include "daemon/discovery/links.h"
 #include "daemon/port/ports.h"
 #include "daemon/system/timer.h"
 
@@ -22,8 +23,10 @@ typedef struct Manager {
     void (*on_event)(void *context, const char *event, const char *key, json_t *value);
     void *event_context;
 
-    BusList buses;
-    Error no_buses; /* why there are none */
+    Hardware hardware;
+    BusLinks links;
+    bool has_checked_links; /* against the first look at every port */
+    Error no_buses;         /* why there are none */
     Ports ports;
     sd_device_monitor *monitor;
     Timer rescan_timer, settle_timer, recheck_timer;
@@ -40,6 +43,8 @@ DEFINE_POINTER_CLEANUP(Manager, manager_free)
 void manager_start(Manager *manager);
 /* On failure the old configuration stays. */
 int manager_reload(Manager *manager, Error *error);
+/* Uses an ignored bus until it goes. The table of ports changes. */
+void manager_attach(Manager *manager, const Bus *bus, BusKind kind);
 /* Lets jobs finish; it is over once the workers are idle. */
 void manager_stop(Manager *manager);
 /* Why there is no port to list, or NULL. */

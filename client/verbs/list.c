@@ -9,13 +9,20 @@
 #include "lib/base/alloc.h"
 #include "lib/base/json.h"
 
+static char *describe_note(const json_t *port) {
+    AUTO_FREE char *remark = describe_port_remark(port);
+    const char *override = json_get_text(port, "override");
+    return override ? xasprintf("override in force: %s%s%s", override, *remark ? ", " : "", remark)
+                    : TAKE(remark);
+}
+
 static void print_ports(const json_t *ports) {
     AUTO_TABLE Table table = TABLE("PORT", "KIND", "BUS", "STATE", "PANEL", "SERIAL", "NOTE");
     for (size_t i = 0; i < json_array_size(ports); i++) {
         const json_t *port = json_array_get(ports, i);
         AUTO_FREE char *panel = describe_panel(port);
         AUTO_FREE char *serial = describe_serial(port);
-        AUTO_FREE char *remark = describe_port_remark(port);
+        AUTO_FREE char *remark = describe_note(port);
         table_add(&table, json_get_text(port, "name"));
         table_add(&table, json_get_text(port, "kind"));
         if (json_has(port, "bus"))

@@ -4,16 +4,32 @@
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
 
+static void mention_unused_adapter(const Ports *ports, Text *message) {
+    const Port *port = NULL;
+    TAILQ_FOREACH (port, &ports->current, link)
+        if (port->kind == BUS_IGNORED && port->bus.is_usb && !port_is_configured(port))
+            break;
+    if (port)
+        text_addf(
+            message, "%sthe USB adapter i2c-%u (%s) is unused; 'edidctl attach i2c-%u' uses it",
+            message->length > 0 ? "; " : "", port->bus.number, port->bus.adapter, port->bus.number);
+}
+
 void method_list(Manager *manager, Call *call, const json_t *parameters) {
+    ports_read_overrides(&manager->ports);
     ports_note_gaps(&manager->ports);
     json_t *ports = must_have(json_array());
     const Port *port = NULL;
     TAILQ_FOREACH (port, &manager->ports.current, link)
         if (json_get_bool(parameters, "all") || bus_kind_is_usable(port->kind) ||
-            port->settings != &default_port_config)
+            port_is_configured(port))
             json_array_append_new(ports, port_to_json(port));
     json_t *reply = json_pack("{so}", "ports", ports);
-    json_set_text(reply, "message", manager_explain_no_ports(manager));
+    AUTO_TEXT Text message = {0};
+    const char *why_none = manager_explain_no_ports(manager);
+    text_addf(&message, "%s", why_none ? why_none : "");
+    mention_unused_adapter(&manager->ports, &message);
+    json_set_text(reply, "message", message.length > 0 ? text_string(&message) : NULL);
     call_reply(call, reply);
 }
 
@@ -40,7 +56,7 @@ void method_profiles(Manager *manager, Call *call, UNUSED const json_t *paramete
 void method_reload(Manager *manager, Call *call, UNUSED const json_t *parameters) {
     Error error;
     if (manager_reload(manager, &error) < 0)
-        call_fail(call, ERROR_FAILED, "%s", error.text);
+        call_fail_as(call, ERROR_FAILED, CODE_CONFIG, "%s", error.text);
     else
         call_reply(call, NULL);
 }
@@ -76,6 +92,10 @@ void method_watch(Manager *manager, Call *call, UNUSED const json_t *parameters)
             continue;
         AUTO_BYTES Bytes message = pack_event("port", "port", port->published);
         call_send(call, message);
+    }
+    if (json_get_bool(manager->ports.lot_report, "open")) {
+        AUTO_BYTES Bytes lot = pack_event("lot", "lot", manager->ports.lot_report);
+        call_send(call, lot);
     }
     AUTO_BYTES Bytes ready = pack_event("ready", NULL, NULL);
     call_send(call, ready);

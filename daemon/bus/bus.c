@@ -5,12 +5,21 @@
 #include <string.h>
 
 #include "daemon/bus/attribute.h"
+#include "daemon/bus/mux.h"
+#include "lib/base/alloc.h"
 #include "lib/base/text.h"
 
 /* Memory modules and power controllers live on these; some hang the machine when merely read. */
 static const char *const forbidden_adapters[] = {
-    "SMBus I801", "SMBus PIIX4", "SMBus nForce", "AMDGPU SMU", "AMDGPU DM i2c OEM",
-    "smu",        "mac-io",      "u4",           NULL,
+    "SMBus ",
+    "AMDGPU SMU",
+    "AMDGPU DM i2c OEM",
+    "AMDGPU i2c bit bus OEM",
+    "Radeon i2c bit bus OEM",
+    "smu",
+    "mac-io",
+    "u4",
+    NULL,
 };
 
 /* A GPU has other buses too, for sensors and lighting, so being under one is not enough. */
@@ -29,15 +38,16 @@ static bool starts_with_any(const char *text, const char *const *prefixes) {
 }
 
 bool adapter_name_is_forbidden(const char *name) {
-    return starts_with_any(name, forbidden_adapters);
+    /* i2c-stub has no wire. */
+    return starts_with_any(name, forbidden_adapters) && !starts_with(name, "SMBus stub");
 }
 
 BusKind bus_kind(const Bus *bus, bool named_in_configuration) {
-    if (bus->under_forbidden || adapter_name_is_forbidden(bus->adapter))
+    if (bus->under_forbidden || bus->is_edp_twin || adapter_name_is_forbidden(bus->adapter))
         return BUS_FORBIDDEN;
     if (bus->connector[0])
         return BUS_DISPLAY;
-    if (streq(bus->adapter, "DPMST") ||
+    if (bus_is_mst(bus) || bus->is_aux ||
         (bus->gpu_path[0] && starts_with_any(bus->adapter, gpu_ddc_adapters)))
         return BUS_GPU;
     return named_in_configuration ? BUS_FIXTURE : BUS_IGNORED;
@@ -55,23 +65,76 @@ bool bus_kind_is_usable(BusKind kind) {
     return kind != BUS_IGNORED && kind != BUS_FORBIDDEN;
 }
 
-const char *bus_kind_reason(BusKind kind) {
-    return kind == BUS_FORBIDDEN
-               ? "a system SMBus, where memory modules and power controllers live; never opened"
-               : "not a display's bus; name it in `ports` to use it as a fixture";
+void bus_explain_unused(const Bus *bus, BusKind kind, Error *ret) {
+    if (bus->is_edp_twin)
+        error_format(ret, "plain I2C on the pins of an internal panel's AUX channel, which a "
+                          "transfer would disturb; never opened");
+    else if (kind == BUS_FORBIDDEN)
+        error_format(ret, "a system SMBus or a board's own bus, where memory modules and power "
+                          "controllers live; never opened");
+    else
+        error_format(ret,
+                     "not a display's bus; run 'edidctl attach i2c-%u' to use it for now, or name "
+                     "it in `ports` to use it as a fixture",
+                     bus->number);
+}
+
+const char *connector_without_card(const char *name) {
+    const char *dash = strchr(name, '-');
+    return dash ? dash + 1 : name;
+}
+
+bool connector_is_internal(const char *name) {
+    return starts_with_any(connector_without_card(name), internal_connectors);
+}
+
+bool connector_is_displayport(const char *name) {
+    return starts_with(connector_without_card(name), "DP-") ||
+           starts_with(connector_without_card(name), "eDP-");
 }
 
 const char *bus_connector_without_card(const Bus *bus) {
-    const char *dash = strchr(bus->connector, '-');
-    return dash ? dash + 1 : bus->connector;
+    return connector_without_card(bus->connector);
 }
 
 bool bus_is_internal_panel(const Bus *bus) {
-    return starts_with_any(bus_connector_without_card(bus), internal_connectors);
+    return connector_is_internal(bus->connector);
+}
+
+bool bus_is_mst(const Bus *bus) {
+    return streq(bus->adapter, "DPMST");
 }
 
 bool bus_is_same(const Bus *a, const Bus *b) {
     return a->number == b->number && streq(a->path, b->path) && streq(a->adapter, b->adapter);
+}
+
+Bus *bus_list_find(const BusList *buses, const Bus *bus) {
+    for (size_t i = 0; i < buses->count; i++)
+        if (bus_is_same(&buses->items[i], bus))
+            return &buses->items[i];
+    return NULL;
+}
+
+char *bus_parent_path(const Bus *bus) {
+    const char *slash = strrchr(bus->path, '/');
+    return xasprintf("%.*s", slash ? (int)(slash - bus->path) : 0, bus->path);
+}
+
+bool bus_gpu_is_suspended(const Bus *bus) {
+    char status[16];
+    return !bus->simulated && bus->gpu_path[0] &&
+           attribute_read(bus->gpu_path, "power/runtime_status", status, sizeof(status)) &&
+           starts_with(status, "suspend");
+}
+
+int bus_check_awake(const Bus *bus, Error *error) {
+    if (bus->wakes_gpu || !bus_gpu_is_suspended(bus))
+        return 0;
+    return error_set(error, -EHOSTDOWN,
+                     "the GPU of i2c-%u is suspended, and a transfer would not wake it; use its "
+                     "display, or run: echo on | sudo tee %s/power/control",
+                     bus->number, bus->gpu_path);
 }
 
 bool bus_number_parse(const char *word, unsigned *ret) {
@@ -96,11 +159,18 @@ int bus_open(const Bus *bus, Link **ret, Error *error) {
 }
 
 int bus_open_again(const Bus *bus, BusMemo *memo, Link **ret, Error *error) {
-    if (bus_kind(bus, true) == BUS_FORBIDDEN)
-        return error_set(error, -EPERM, "i2c-%u is %s", bus->number,
-                         bus_kind_reason(BUS_FORBIDDEN));
+    if (bus_kind(bus, true) == BUS_FORBIDDEN) {
+        Error why;
+        bus_explain_unused(bus, BUS_FORBIDDEN, &why);
+        return error_set(error, -EPERM, "i2c-%u is %s", bus->number, why.text);
+    }
     Link *link = NULL;
-    int r = bus->open(bus, memo, &link, error);
+    int r = bus_check_awake(bus, error);
+    /* No event tells of a change to a mux's idle_state. */
+    if (r >= 0 && bus->is_mux_channel)
+        r = mux_check_isolation(bus->path, error);
+    if (r >= 0)
+        r = bus->open(bus, memo, &link, error);
     if (r < 0)
         return r;
     /* I2C_RDWR never checks for a bound driver, so ask before every use. */

@@ -8,7 +8,8 @@
 #include "lib/base/error.h"
 
 enum {
-    BUS_PATH_SIZE = 512
+    BUS_PATH_SIZE = 512,
+    CONNECTOR_NAME_SIZE = 64
 };
 
 typedef enum BusKind {
@@ -36,11 +37,23 @@ struct Bus {
     char adapter[64];
     char path[BUS_PATH_SIZE];     /* the adapter's, in sysfs */
     char gpu_path[BUS_PATH_SIZE]; /* empty when under no GPU */
-    char connector[64];           /* as in card0-eDP-1; empty when linked to none */
-    bool second_of_connector;     /* the `ddc` link of a connector that also has an AUX bus */
-    bool disconnected;            /* the kernel says so, and can be believed */
     bool under_forbidden;         /* under an SMBus controller, or a mux on a forbidden bus */
-    BusOpener *open;              /* only for bus_open(), which makes the checks */
+    bool is_usb, is_mux_channel;
+    bool is_aux;         /* a DisplayPort AUX channel, by the drm_dp_aux device beside it */
+    bool is_aux_twin;    /* plain I2C on the pins of a connector's AUX channel */
+    bool is_edp_twin;    /* the same for eDP, where it can only disturb the panel */
+    bool wakes_gpu;      /* a transfer does, where the GPU is suspended */
+    BusKind attached_as; /* by `attach`; else BUS_IGNORED */
+
+    char connector[CONNECTOR_NAME_SIZE];        /* as in card0-eDP-1; empty when linked to none */
+    char likely_connector[CONNECTOR_NAME_SIZE]; /* for an MST bus that is linked to none */
+    bool second_of_connector;                   /* of its two buses, the one that is not in use */
+    bool disconnected;                          /* the kernel says so */
+    bool link_is_inferred;
+    bool link_lasts;  /* the adapter can be told from all others after a restart */
+    bool link_is_new; /* so the store has yet to learn it */
+
+    BusOpener *open; /* only for bus_open(), which makes the checks */
     LinesOpener *open_lines;
     void *simulated; /* the opener's own; NULL for a bus of the kernel's */
 };
@@ -54,13 +67,25 @@ bool adapter_name_is_forbidden(const char *name);
 BusKind bus_kind(const Bus *bus, bool named_in_configuration);
 const char *bus_kind_name(BusKind kind);
 bool bus_kind_is_usable(BusKind kind);
-/* Why an ignored or forbidden bus is never opened. */
-const char *bus_kind_reason(BusKind kind);
+/* Why a bus of this kind, ignored or forbidden, is never opened. */
+void bus_explain_unused(const Bus *bus, BusKind kind, Error *ret);
+
+/* Each takes a name such as card0-eDP-1. */
+const char *connector_without_card(const char *name);
+bool connector_is_internal(const char *name);
+bool connector_is_displayport(const char *name);
 
 /* eDP-1 for card0-eDP-1; empty for no connector. */
 const char *bus_connector_without_card(const Bus *bus);
 bool bus_is_internal_panel(const Bus *bus);
+bool bus_is_mst(const Bus *bus);
 bool bus_is_same(const Bus *a, const Bus *b);
+/* The same bus in this list, or NULL. */
+Bus *bus_list_find(const BusList *buses, const Bus *bus);
+char *bus_parent_path(const Bus *bus);
+bool bus_gpu_is_suspended(const Bus *bus);
+/* -EHOSTDOWN while its GPU is suspended, unless a transfer would wake that. */
+int bus_check_awake(const Bus *bus, Error *error);
 /* 3, i2c-3 or /dev/i2c-3. */
 bool bus_number_parse(const char *word, unsigned *ret);
 /* What sysfs calls the adapter now. */

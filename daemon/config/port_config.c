@@ -7,6 +7,7 @@
 
 #include "daemon/bus/ddc.h"
 #include "daemon/config/lines_config.h"
+#include "daemon/config/merge.h"
 #include "lib/base/alloc.h"
 #include "lib/base/file.h"
 #include "lib/base/text.h"
@@ -172,26 +173,59 @@ static int parse_hooks(const char *path, const Setting *entry, PortConfig *port,
     return r < 0 ? r : get_millis(group, "timeout_ms", 1, &port->hook_limit, error);
 }
 
-int port_config_parse(const char *path, const Setting *entry, const ProfileSet *profiles,
-                      PortConfig *ret, Error *error) {
-    static const char *const keys[] = {
-        "name",    "bus",         "adapter", "path", "connector", "profile", "on_attach",
-        "poll_ms", "debounce_ms", "eeprom",  "set",  "hooks",     "lines",   NULL};
-    *ret = default_port_config;
+int port_config_parse_behaviour(const char *path, const Setting *entry, const ProfileSet *profiles,
+                                PortConfig *ret, Error *error) {
     int on_attach = ON_ATTACH_VERIFY;
-    if (setting_check_keys(entry, keys, error) < 0 || parse_selectors(entry, ret, error) < 0 ||
-        parse_name(entry, ret, error) < 0 ||
-        setting_get_edits(entry, "set", &ret->set, error) < 0 ||
+    if (setting_get_edits(entry, "set", &ret->set, error) < 0 ||
         parse_profiles(entry, profiles, ret, error) < 0 ||
         setting_get_choice(entry, "on_attach", on_attach_names, &on_attach, error) < 0 ||
         get_millis(entry, "poll_ms", 1, &ret->poll_interval, error) < 0 ||
         get_millis(entry, "debounce_ms", 0, &ret->debounce_time, error) < 0 ||
-        parse_eeprom(entry, ret, error) < 0 || parse_hooks(path, entry, ret, error) < 0 ||
-        lines_config_parse(entry, &ret->lines, error) < 0)
+        parse_eeprom(entry, ret, error) < 0 || parse_hooks(path, entry, ret, error) < 0)
         return -EINVAL;
     ret->on_attach = (OnAttach)on_attach;
     ret->sets_poll_interval = config_setting_get_member(entry, "poll_ms") != NULL;
     return 0;
+}
+
+static int parse_kind(const Setting *entry, PortConfig *port, Error *error) {
+    static const char *const names[] = {"display", "ignored", NULL};
+    int choice = 0;
+    int r = setting_get_choice(entry, "kind", names, &choice, error);
+    port->sets_kind = r > 0;
+    port->kind = choice == 0 ? BUS_DISPLAY : BUS_IGNORED;
+    return r;
+}
+
+static int parse_entry(const char *path, const Setting *entry, const ProfileSet *profiles,
+                       PortConfig *ret, Error *error) {
+    static const char *const keys[] = {
+        "name",        "bus",    "adapter", "path",  "connector", "profile", "on_attach", "poll_ms",
+        "debounce_ms", "eeprom", "set",     "hooks", "lines",     "kind",    NULL};
+    *ret = default_port_config;
+    if (setting_check_keys(entry, keys, error) < 0 || parse_selectors(entry, ret, error) < 0 ||
+        parse_name(entry, ret, error) < 0 || parse_kind(entry, ret, error) < 0 ||
+        port_config_parse_behaviour(path, entry, profiles, ret, error) < 0)
+        return -EINVAL;
+    return 0;
+}
+
+/* Only its bus can tell whether a port is a fixture, so it is read both ways. */
+int port_config_parse(const char *path, const Setting *entry, const ProfileSet *profiles,
+                      PortConfig *ret, Error *error) {
+    if (parse_entry(path, entry, profiles, ret, error) < 0)
+        return -EINVAL;
+    const Setting *list = config_setting_parent(entry);
+    const Setting *defaults =
+        config_setting_get_member(config_setting_parent(list), "port_defaults");
+    if (defaults && config_setting_is_group(defaults) && !ret->connector && !ret->sets_kind) {
+        setting_merge(config_setting_get_elem(list, (unsigned)config_setting_index(entry)),
+                      defaults);
+        ret = ret->as_fixture = NEW(PortConfig);
+        if (parse_entry(path, entry, profiles, ret, error) < 0)
+            return -EINVAL;
+    }
+    return lines_config_parse(entry, &ret->lines, error);
 }
 
 int port_config_check_distinct(const Setting *entry, const PortConfig *port,
@@ -206,7 +240,7 @@ int port_config_check_distinct(const Setting *entry, const PortConfig *port,
     return 0;
 }
 
-void port_config_clear(PortConfig *port) {
+static void clear_entry(PortConfig *port) {
     free(port->name);
     free(port->adapter);
     free(port->path);
@@ -216,6 +250,13 @@ void port_config_clear(PortConfig *port) {
     edid_settings_clear(&port->set);
     for (Hook hook = 0; hook < HOOK_COUNT; hook++)
         strings_clear(&port->hooks[hook]);
+}
+
+void port_config_clear(PortConfig *port) {
+    if (port->as_fixture)
+        clear_entry(port->as_fixture);
+    free(port->as_fixture);
+    clear_entry(port);
 }
 
 /* Adapter names may hold brackets, so a name as it stands fits too. */

@@ -28,6 +28,10 @@ typedef struct PortConfig {
     /* A bus must fit all that are given. */
     int64_t bus; /* or -1 */
     char *adapter, *path, *connector;
+    bool sets_kind;
+    BusKind kind;
+    /* With `port_defaults`, for when its bus turns out to be a fixture; or NULL. */
+    struct PortConfig *as_fixture;
 
     ProfileSet profiles; /* borrowed */
     EdidSettings set;
@@ -47,6 +51,9 @@ extern const PortConfig default_port_config;
 /* path is the configuration's. Clear ret even after a failure. */
 int port_config_parse(const char *path, const Setting *entry, const ProfileSet *profiles,
                       PortConfig *ret, Error *error);
+/* What the port does, without its name, its selectors and its lines. */
+int port_config_parse_behaviour(const char *path, const Setting *entry, const ProfileSet *profiles,
+                                PortConfig *ret, Error *error);
 int port_config_check_distinct(const Setting *entry, const PortConfig *port,
                                const PortConfig *earlier, Error *error);
 void port_config_clear(PortConfig *port);

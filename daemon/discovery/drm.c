@@ -4,10 +4,24 @@
 #include <string.h>
 
 #include "daemon/bus/attribute.h"
+#include "daemon/discovery/connector.h"
 #include "lib/base/alloc.h"
 #include "lib/base/file.h"
 #include "lib/base/text.h"
 #include "lib/edid/edid.h"
+
+bool drm_has_good_copy(const Bus *bus) {
+    const char *connector = bus->connector[0] ? bus->connector : bus->likely_connector;
+    if (bus->simulated || !bus_is_mst(bus) || !*connector)
+        return false;
+    AUTO_FREE char *override = connector_override(connector);
+    AUTO_BYTES Bytes cached = connector_cached_edid(connector);
+    return !override && edid_is_intact(cached);
+}
+
+char *drm_override(const Bus *bus) {
+    return bus->simulated || bus->second_of_connector ? NULL : connector_override(bus->connector);
+}
 
 static bool write_attribute(const char *directory, const char *attribute, const char *value) {
     AUTO_FREE char *path = xasprintf("%s/%s", directory, attribute);

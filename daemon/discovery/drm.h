@@ -3,6 +3,12 @@
 #include "daemon/bus/bus.h"
 #include "lib/base/bytes.h"
 
+/* Whether this is an MST bus, and the kernel has read an intact EDID for its connector; or, where
+ * that is not known, for one that it may serve. */
+bool drm_has_good_copy(const Bus *bus);
+/* The file that Linux uses in place of the chip's EDID, or NULL. */
+char *drm_override(const Bus *bus);
+
 /* After a display was written: has the kernel probe it again, and adds to message if the kernel's
  * copy still differs from the chip. Blocks while the kernel reads. */
 void drm_refresh(const Bus *bus, Bytes chip, Error *message);

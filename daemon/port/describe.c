@@ -15,10 +15,10 @@ static bool shows_same_monitor(const Port *a, const Port *b) {
         !bytes_equal(a->seating.reading.edid, b->seating.reading.edid) ||
         !edid_identity(a->seating.reading.edid, &identity))
         return false;
-    if (a->bus.connector[0] && b->bus.connector[0])
+    if (a->bus.connector[0] && b->bus.connector[0] && bus_is_mst(&a->bus) == bus_is_mst(&b->bus))
         return streq(a->bus.connector, b->bus.connector);
-    return streq(a->bus.adapter, "DPMST") != streq(b->bus.adapter, "DPMST") ||
-           identity.serial > 0 || identity.serial_text[0];
+    return bus_is_mst(&a->bus) != bus_is_mst(&b->bus) || identity.serial > 0 ||
+           identity.serial_text[0];
 }
 
 static const char *find_same_monitor(const Port *port) {
@@ -53,6 +53,8 @@ json_t *port_to_json(const Port *port) {
     if (seating->reading.state == STATE_EMPTY && port_polls_slowly(port))
         error_format(&message, "polled once a second, as this adapter's driver logs errors while "
                                "it finds no chip; a switch as lines.seated avoids both");
+    if (!is_opened)
+        port_explain_unused(port, &message);
     json_t *object = must_have(json_object());
     json_set_text(object, "name", port->name);
     json_set_text(object, "kind", bus_kind_name(port->kind));
@@ -61,8 +63,7 @@ json_t *port_to_json(const Port *port) {
                   !is_opened ? NULL
                   : is_busy  ? "busy"
                              : state_name(port->seating.reading.state));
-    json_set_text(object, "message",
-                  is_opened ? text_or_null(message.text) : bus_kind_reason(port->kind));
+    json_set_text(object, "message", text_or_null(message.text));
     json_set_text(object, "adapter", text_or_null(port->bus.adapter));
     json_set_text(object, "path", text_or_null(port->bus.path));
     json_set_text(object, "connector", text_or_null(port->bus.connector));
@@ -84,6 +85,7 @@ json_t *port_to_json(const Port *port) {
                     (int64_t)seating->number);
     json_set_text(object, "code", code_name(judgement->code));
     json_set_text(object, "lot", port->lot.name);
+    json_set_text(object, "override", port->override);
     return object;
 }
 

@@ -40,7 +40,9 @@ static void announce(const Port *port, const Target *target, bool was_good) {
              reading->message.text[0] ? ": " : "", reading->message.text);
     if (port->seating.panel.held_back)
         log_line(LOG_WARNING, "%s: %s", port->name, port->seating.panel.held_back->reason);
-    raise_alerts(port, target, was_good);
+    /* Such a bus is about to get the connector's name, and is then read again. */
+    if (!port->bus.second_of_connector || port_is_configured(port))
+        raise_alerts(port, target, was_good);
 }
 
 /* The report is of a job that the event itself brings. */
@@ -48,7 +50,11 @@ static Actions step(Port *port, const Event *event, Report report) {
     if (event->kind == EVENT_READ && seating_is_other_panel(&port->seating, event->reading->edid))
         port_join_lot(port);
     Policy policy = port_policy(port);
+    uint64_t number = port->seating.number;
+    bool is_first = port->seating.state == SEATING_UNKNOWN;
     Actions actions = seating_step(&port->seating, &policy, event);
+    if (port->seating.number != number)
+        port->seated_at = is_first ? 0 : clock_boottime();
     if (!reading_has_chip(&port->seating.reading)) {
         bytes_clear(&port->last_read);
         if (port->seating.state != SEATING_WORKING)
@@ -134,6 +140,8 @@ Event read_event(const Target *target) {
 static void note_chip(Port *port, Target *target) {
     Event event = read_event(target);
     bool was_good = port->seating.reading.state == STATE_OK;
+    port->has_shown_edid |= edid_is_recognised(target->reading.edid);
+    bytes_assign(&port->before_job, target->unfinished ? target->unfinished->old : (Bytes){0});
     take_contact(port, target, &event);
     if (step(port, &event, take_completed_job(port, target)).announces)
         announce(port, target, was_good);

@@ -3,11 +3,24 @@
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
 
-static void select_bus(Place *place, const BusList *buses) {
+static bool ignores(const PortConfig *entry) {
+    return entry->sets_kind && entry->kind == BUS_IGNORED;
+}
+
+/* An inferred link must not take a bus from the entry that had it without one. */
+static bool yields(const Config *config, const PortConfig *entry, const Bus *bus) {
+    for (size_t i = 0; entry->connector && bus->link_is_inferred && i < config->port_count; i++)
+        if (!config->ports[i].connector && port_config_selects(&config->ports[i], bus))
+            return true;
+    return false;
+}
+
+static void select_bus(const Config *config, Place *place, const BusList *buses) {
     AUTO_TEXT Text fitting = {0};
     size_t count = 0;
     for (size_t i = 0; i < buses->count; i++)
-        if (port_config_selects(place->settings, &buses->items[i])) {
+        if (port_config_selects(place->settings, &buses->items[i]) &&
+            !yields(config, place->settings, &buses->items[i])) {
             place->bus = &buses->items[i];
             text_addf(&fitting, "%si2c-%u", count++ > 0 ? ", " : "", place->bus->number);
         }
@@ -87,12 +100,44 @@ static char *default_name(const Layout *layout, const Place *place, const BusLis
     return xasprintf("i2c-%u", bus->number);
 }
 
+static BusKind configured_kind(const Config *config, const Place *place) {
+    const PortConfig *entry = place->settings;
+    if (!place->bus)
+        return entry->connector || entry->sets_kind ? BUS_DISPLAY : BUS_FIXTURE;
+    BusKind kind = bus_kind(place->bus, entry != &default_port_config);
+    if (kind == BUS_FORBIDDEN)
+        return kind;
+    for (size_t i = 0; i < config->port_count; i++)
+        if (ignores(&config->ports[i]) && port_config_selects(&config->ports[i], place->bus))
+            return BUS_IGNORED;
+    return entry->sets_kind ? entry->kind : kind;
+}
+
+static void settle_kind(const Config *config, Place *place) {
+    const Bus *bus = place->bus;
+    place->kind = configured_kind(config, place);
+    place->is_attached = place->kind == BUS_IGNORED && bus && bus->attached_as != BUS_IGNORED;
+    if (place->is_attached) {
+        /* A display's bus never loses a display's guards. */
+        place->kind = bus_kind(bus, false) == BUS_IGNORED ? bus->attached_as : BUS_DISPLAY;
+        place->settings = &default_port_config;
+    } else if (place->kind == BUS_FIXTURE && place->settings->as_fixture) {
+        place->settings = place->settings->as_fixture;
+    }
+}
+
 Layout layout_make(const Config *config, const BusList *buses) {
     Layout layout = {0};
     for (size_t i = 0; i < config->port_count; i++) {
         Place *place = APPEND(layout.places, layout.count);
         *place = (Place){.name = xstrdup(config->ports[i].name), .settings = &config->ports[i]};
-        select_bus(place, buses);
+        select_bus(config, place, buses);
+        /* It may fit any number of buses, and is a port only where it fits one. */
+        if (ignores(place->settings) && !place->bus) {
+            free(place->name);
+            free(place->problem);
+            layout.count--;
+        }
     }
     refuse_shared_buses(&layout);
     for (size_t i = 0; i < buses->count; i++)
@@ -102,9 +147,7 @@ Layout layout_make(const Config *config, const BusList *buses) {
 
     for (size_t i = 0; i < layout.count; i++) {
         Place *place = &layout.places[i];
-        place->kind = place->bus                   ? bus_kind(place->bus, i < config->port_count)
-                      : place->settings->connector ? BUS_DISPLAY
-                                                   : BUS_FIXTURE;
+        settle_kind(config, place);
         if (!place->name && place->bus)
             place->name = default_name(&layout, place, buses);
     }

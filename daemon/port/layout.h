@@ -10,6 +10,7 @@ typedef struct Place {
     const Bus *bus;
     char *problem; /* why there is no bus */
     bool is_ambiguous;
+    bool is_attached;
 } Place;
 
 typedef struct Layout {

@@ -1,5 +1,6 @@
 #include "daemon/port/lookup.h"
 
+#include "daemon/port/display.h"
 #include "lib/base/text.h"
 
 static size_t find_by_connector(const Ports *ports, const char *word, Port **ret) {
@@ -15,18 +16,6 @@ static size_t find_by_connector(const Ports *ports, const char *word, Port **ret
     return count;
 }
 
-/* A passive adapter puts a DisplayPort connector's monitor on its second bus. */
-static Port *follow_to_second_bus(const Ports *ports, Port *first, const char *word) {
-    Port *port = NULL;
-    if (reading_has_chip(&first->seating.reading) || find_by_connector(ports, word, &port) == 0)
-        return first;
-    TAILQ_FOREACH (port, &ports->current, link)
-        if (streq(port->bus.connector, first->bus.connector) &&
-            reading_has_chip(&port->seating.reading))
-            return port;
-    return first;
-}
-
 Port *port_find(const Ports *ports, const char *word) {
     unsigned number = 0;
     bool is_number = bus_number_parse(word, &number);
@@ -36,7 +25,7 @@ Port *port_find(const Ports *ports, const char *word) {
             break;
     if (!port && find_by_connector(ports, word, &port) != 1)
         return NULL;
-    return port->bus.connector[0] ? follow_to_second_bus(ports, port, word) : port;
+    return port;
 }
 
 static void list_panels(const Ports *ports, Error *error) {
@@ -51,16 +40,57 @@ static void list_panels(const Ports *ports, Error *error) {
         error_append(error, ". No port has a panel; 'edidctl list --all' shows every bus");
 }
 
+static const Connector *find_busless_connector(const Ports *ports, const char *word) {
+    for (size_t i = 0; word && i < ports->connectors->count; i++) {
+        const Connector *connector = &ports->connectors->items[i];
+        if (!connector->has_bus &&
+            (streq(connector->name, word) || streq(connector_without_card(connector->name), word)))
+            return connector;
+    }
+    return NULL;
+}
+
+static int explain_no_bus(const Ports *ports, const Connector *connector, Error *error) {
+    bool has_unlinked_bus = false;
+    const Port *port = NULL;
+    TAILQ_FOREACH (port, &ports->current, link)
+        has_unlinked_bus |= port->kind == BUS_GPU && streq(port->bus.gpu_path, connector->gpu_path);
+    return error_set(error, -ENOENT,
+                     "%s has no DDC bus%s; 'edidctl decode /sys/class/drm/%s/edid' shows the "
+                     "kernel's copy of its EDID",
+                     connector_without_card(connector->name),
+                     has_unlinked_bus ? " that is known yet, though it may be a port of kind gpu"
+                                      : ", so its chip cannot be reached",
+                     connector->name);
+}
+
+static int check_reachable(const Port *port, Error *error) {
+    const Port *aux = port->bus.is_aux_twin ? display_other_bus(port) : NULL;
+    if (aux && reading_has_chip(&aux->seating.reading))
+        return error_set(error, -EPERM,
+                         "i2c-%u shares its pins with an AUX channel that is in use; use %s",
+                         port->bus.number, aux->name);
+    return bus_check_awake(&port->bus, error) < 0 ? -EPERM : 0;
+}
+
 int port_find_usable(const Ports *ports, const char *word, Port **ret, Error *error) {
     Port *port = port_find(ports, word);
     if (port && port_is_usable(port)) {
+        if (check_reachable(port, error) < 0)
+            return -EPERM;
         *ret = port;
         return 0;
     }
+    const Connector *busless =
+        find_busless_connector(ports, port ? port->settings->connector : word);
     int r = -EPERM;
-    if (port && port->has_bus)
+    if (port && port->has_bus) {
+        Error why;
+        port_explain_unused(port, &why);
         error_format(error, "i2c-%u (%s) is %s: %s", port->bus.number, port->bus.adapter,
-                     bus_kind_name(port->kind), bus_kind_reason(port->kind));
+                     bus_kind_name(port->kind), why.text);
+    } else if (busless)
+        r = explain_no_bus(ports, busless, error);
     else if (port)
         r = error_set(error, port->is_ambiguous ? -EPERM : -ENOENT, "%s: %s", port->name,
                       port->seating.reading.message.text);

@@ -8,6 +8,21 @@ bool port_is_usable(const Port *port) {
     return port->has_bus && bus_kind_is_usable(port->kind);
 }
 
+bool port_is_configured(const Port *port) {
+    return port->settings != &default_port_config;
+}
+
+void port_explain_unused(const Port *port, Error *ret) {
+    if (port->kind == BUS_IGNORED &&
+        (port_is_configured(port) || bus_kind(&port->bus, false) != BUS_IGNORED))
+        error_format(ret,
+                     "the configuration gives it kind = \"ignored\"; take that out, or run "
+                     "'edidctl attach i2c-%u' to use it for now",
+                     port->bus.number);
+    else
+        bus_explain_unused(&port->bus, port->kind, ret);
+}
+
 bool port_polls_slowly(const Port *port) {
     return port->kind == BUS_FIXTURE && adapter_logs_naks(&port->bus) &&
            !port->settings->sets_poll_interval && !fixture_has(port->fixture, LINE_SEATED);
@@ -38,7 +53,7 @@ void port_apply_settings(Port *port) {
 Policy port_policy(const Port *port) {
     bool sees_no_lift = port->kind == BUS_FIXTURE && adapter_hides_absence(&port->bus) &&
                         !fixture_has(port->fixture, LINE_SEATED);
-    return (Policy){port->config, &port->in_force, port->kind, sees_no_lift};
+    return (Policy){port->config, &port->in_force, port->kind, sees_no_lift, port->is_attached};
 }
 
 Target port_target(const Port *port) {
@@ -70,6 +85,9 @@ void port_free(Port *port) {
     lot_names_assign(&port->lot, &(LotNames){0});
     free(port->name);
     free(port->former_name);
+    free(port->renaming.old_name);
+    free(port->override);
+    bytes_clear(&port->before_job);
     free(port);
 }
 

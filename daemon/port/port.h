@@ -4,6 +4,8 @@
 #include <stdatomic.h>
 #include <sys/queue.h>
 
+#include "daemon/discovery/connector.h"
+#include "daemon/port/renaming.h"
 #include "daemon/seating/seating.h"
 #include "daemon/system/inhibitor.h"
 
@@ -21,10 +23,14 @@ typedef struct Ports {
     Workers *workers;
     Store *store;
     Inhibitor inhibitor;
+    const ConnectorList *connectors;
     bool is_stopping;
-    LotNames lot; /* the open one */
+    LotNames lot;       /* the open one */
+    json_t *lot_report; /* the open or last lot, as watchers were told; or NULL */
     /* key is port, job, progress or alert. */
     void (*publish)(void *context, const char *event, const char *key, json_t *value);
+    /* A display has been looked at. The table may change in this call. */
+    void (*on_look)(void *context);
     void *context;
     /* Starts a port's next task; for those below the queue to call when a hook has ended. */
     void (*advance)(Port *port);
@@ -45,6 +51,7 @@ struct Request {
     void (*on_progress)(Request *request, json_t *progress); /* may be NULL */
     /* A job that is no dry run has no target. */
     void (*on_done)(Request *request, const Target *target, const Record *job);
+    Ports *ports;
     Port *queued_on;
     TAILQ_ENTRY(Request) link;
 };
@@ -62,11 +69,13 @@ struct Port {
 
     char *name;
     char *former_name; /* of the same bus, where a reload has renamed it; or NULL */
+    Renaming renaming; /* a task has it while it runs */
     Config *config;
     const PortConfig *settings;
     LotNames lot;        /* the seating's, which may have ended since */
     PortConfig in_force; /* settings, with the lot's profile; it borrows all that it points to */
     BusKind kind;
+    bool is_attached;
     bool has_bus;
     bool is_ambiguous; /* why it has none */
     Bus bus;
@@ -75,9 +84,13 @@ struct Port {
     bool forgets_traits;
 
     Seating seating;
-    Bytes last_read;        /* of the seated chip, which may reach past its EDID */
+    Bytes last_read;  /* of the seated chip, which may reach past its EDID */
+    Bytes before_job; /* where that chip holds a part of a job */
+    bool has_shown_edid;
+    char *override;         /* or NULL */
     _Atomic Micros seen_at; /* when that chip last answered, on the clock that counts a suspend */
     Micros polled_at, lifted_at;
+    Micros seated_at; /* 0 for a panel that was there at the port's first read */
     json_t *published;
 
     struct Task *task;
@@ -93,6 +106,9 @@ struct Port {
 };
 
 bool port_is_usable(const Port *port);
+bool port_is_configured(const Port *port);
+/* For one that is ignored or forbidden. */
+void port_explain_unused(const Port *port, Error *ret);
 /* Whether it is polled less often while it is empty, for its adapter's sake. */
 bool port_polls_slowly(const Port *port);
 void lot_names_assign(LotNames *lot, const LotNames *source);

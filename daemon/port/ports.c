@@ -1,5 +1,7 @@
 #include "daemon/port/ports.h"
 
+#include "daemon/discovery/drm.h"
+#include "daemon/port/describe.h"
 #include "daemon/port/events.h"
 #include "daemon/port/layout.h"
 #include "daemon/port/queue.h"
@@ -13,12 +15,24 @@ void ports_init(Ports *ports) {
     ports->advance = port_advance;
 }
 
-static char *find_former_name(const Ports *ports, const Bus *bus) {
-    const Port *port = NULL;
-    TAILQ_FOREACH (port, &ports->removed, link)
-        if (port->has_bus && bus_is_same(&port->bus, bus))
-            return xstrdup(port->name);
-    return NULL;
+static void inherit_name(Port *port) {
+    const Port *former = NULL;
+    /* The latest, as one before it may still be finishing a job. */
+    const Port *removed = NULL;
+    TAILQ_FOREACH (removed, &port->ports->removed, link)
+        if (removed->has_bus && bus_is_same(&removed->bus, &port->bus))
+            former = removed;
+    if (!former)
+        return;
+    port->former_name = xstrdup(former->name);
+    unsigned number = 0;
+    bool had_connector = former->bus.connector[0] && !former->bus.second_of_connector;
+    bool has_connector = port->bus.connector[0] && !port->bus.second_of_connector;
+    if (!has_connector || had_connector || streq(former->name, port->name) ||
+        !bus_number_parse(former->name, &number))
+        return;
+    port->renaming.old_name = xstrdup(former->name);
+    log_line(LOG_INFO, "%s: its bus is %s", port->name, former->name);
 }
 
 static Port *port_new(Ports *ports, Config *config, const Place *place) {
@@ -28,6 +42,7 @@ static Port *port_new(Ports *ports, Config *config, const Place *place) {
                    .config = config_ref(config),
                    .settings = place->settings,
                    .kind = place->kind,
+                   .is_attached = place->is_attached,
                    .has_bus = place->bus != NULL,
                    .may_owe_hooks = true,
                    .forgets_traits = true};
@@ -37,35 +52,47 @@ static Port *port_new(Ports *ports, Config *config, const Place *place) {
     port_join_lot(port);
     if (place->bus) {
         port->bus = *place->bus;
-        port->former_name = find_former_name(ports, place->bus);
+        inherit_name(port);
     }
     port->is_stale = port_is_usable(port) && port->kind != BUS_FIXTURE;
-    if (place->settings != &default_port_config && port->kind == BUS_FORBIDDEN)
+    if (port_is_configured(port) && port->kind == BUS_FORBIDDEN) {
+        Error why;
+        port_explain_unused(port, &why);
         log_line(LOG_WARNING, "%s: i2c-%u (%s) is %s", port->name, port->bus.number,
-                 port->bus.adapter, bus_kind_reason(port->kind));
+                 port->bus.adapter, why.text);
+    }
     if (port->kind == BUS_GPU && place->settings->on_attach != ON_ATTACH_VERIFY)
         log_line(LOG_WARNING,
-                 "%s: on_attach is ignored, as this GPU bus is linked to no connector and may not "
-                 "lead to a display",
+                 "%s: on_attach is ignored while this GPU bus is linked to no connector; if it is "
+                 "a display's, add kind = \"display\"",
                  port->name);
     return port;
 }
 
 static bool is_at(const Port *port, const Place *place) {
     return streq(port->name, place->name) && port->kind == place->kind &&
+           port->is_attached == place->is_attached &&
            (port->kind != BUS_FIXTURE ||
             fixture_is_wired_as(port->fixture, &place->settings->lines)) &&
            (place->bus ? port->has_bus && bus_is_same(&port->bus, place->bus) : !port->has_bus);
 }
 
+static void read_override(Port *port) {
+    free(port->override);
+    port->override = drm_override(&port->bus);
+}
+
 static void refresh(Port *port, Config *config, const Place *place) {
     if (place->bus) {
         port->bus = *place->bus;
+        port->renaming.saves_link |= port->bus.link_is_new;
+        port->is_stale |= port->bus.link_is_new && port_is_usable(port);
+        read_override(port);
     } else {
         port_note_empty(port, STATE_ERROR, place->problem);
         port->is_ambiguous = place->is_ambiguous;
     }
-    if (port->config == config)
+    if (port->config == config && port->settings == place->settings)
         return;
     Config *old_config = port->config;
     const PortConfig *before = port->settings;
@@ -111,8 +138,19 @@ void ports_mark_stale(Ports *ports, const char *device_path) {
     Port *port = NULL;
     TAILQ_FOREACH (port, &ports->current, link) {
         AUTO_FREE char *gpu = xasprintf("%s/", port->bus.gpu_path);
+        bool is_unplugged = port->bus.disconnected && port->seating.state == SEATING_EMPTY;
         if (port_is_usable(port) && port->kind != BUS_FIXTURE)
-            port->is_stale |= !device_path || starts_with(device_path, gpu);
+            port->is_stale |= device_path ? starts_with(device_path, gpu) : !is_unplugged;
+    }
+}
+
+void ports_read_overrides(Ports *ports) {
+    Port *port = NULL;
+    TAILQ_FOREACH (port, &ports->current, link) {
+        AUTO_FREE char *before = TAKE(port->override);
+        read_override(port);
+        if (!streq(before, port->override))
+            port_publish(port);
     }
 }
 
@@ -156,6 +194,7 @@ void ports_note_gaps(Ports *ports) {
 }
 
 void ports_clear(Ports *ports) {
+    json_decref(TAKE(ports->lot_report));
     lot_names_assign(&ports->lot, &(LotNames){0});
     for (Port *port; (port = TAILQ_FIRST(&ports->current));) {
         TAILQ_REMOVE(&ports->current, port, link);

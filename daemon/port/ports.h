@@ -9,8 +9,11 @@ void ports_init(Ports *ports);
 void ports_update(Ports *ports, Config *config, const BusList *buses);
 /* Reads the stale displays. */
 void ports_look(Ports *ports);
-/* Marks the displays of the GPU that this device belongs to, or with NULL of every GPU. */
+/* Marks the displays of the GPU that this device belongs to. With NULL, those of every GPU
+ * but for connectors that are known to be empty. */
 void ports_mark_stale(Ports *ports, const char *device_path);
+/* No event tells of a change to one. */
+void ports_read_overrides(Ports *ports);
 bool ports_have_stale(const Ports *ports);
 bool ports_are_all_seen(const Ports *ports);
 /* Before a verdict is shown: the process may have been frozen, or the machine asleep. */

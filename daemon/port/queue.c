@@ -1,7 +1,7 @@
 #include "daemon/port/queue.h"
 
-#include "daemon/discovery/sysfs.h"
 #include "daemon/port/describe.h"
+#include "daemon/port/display.h"
 #include "daemon/port/events.h"
 #include "daemon/port/hooks.h"
 #include "lib/base/text.h"
@@ -64,13 +64,15 @@ static void start_request(Port *port, Request *request) {
                request);
 }
 
-/* Unasked, a sleeping GPU is not woken and an empty connector is not probed. */
+/* True if it has started one. */
 static bool start_background_read(Port *port) {
-    if (port->bus.disconnected)
+    Look look = display_plan_look(port);
+    port->wants_read = look == LOOK_LATER;
+    if (look == LOOK_READ || look == LOOK_PROBE)
+        task_start(port, look == LOOK_READ ? TASK_READ : TASK_PROBE, NULL);
+    else if (look == LOOK_EMPTY)
         port_note_empty(port, STATE_EMPTY, "");
-    else if (!sysfs_gpu_is_suspended(&port->bus))
-        task_start(port, TASK_READ, NULL);
-    else if (port->seating.state == SEATING_UNKNOWN)
+    else if (look == LOOK_ASLEEP && port->seating.state == SEATING_UNKNOWN)
         port_note_empty(port, STATE_EMPTY, "not read, as its GPU is suspended");
     return port->task != NULL;
 }
@@ -84,7 +86,7 @@ static void start_next_task(Port *port) {
         start_request(port, request);
     } else if (job_is_due(port)) {
         task_start(port, TASK_JOB, NULL);
-    } else if (!is_ending(port) && !(TAKE(port->wants_read) && start_background_read(port))) {
+    } else if (!is_ending(port) && !(port->wants_read && start_background_read(port))) {
         /* However many clients are reading, a fixture is still polled. */
         if (is_fixture && (!request || !port->was_just_watched))
             task_start(port, TASK_WATCH, NULL);
@@ -115,6 +117,8 @@ static void advance(Port *port) {
     bool waits_for_hooks = port->seating.state == SEATING_UNKNOWN && port_has_hooks_to_run(port);
     if (!port->task && port_is_usable(port) && !waits_for_hooks)
         start_next_task(port);
+    if (port->task && first_ready_request(port))
+        port_hurry_task(port);
     if (first_ready_request(port) || job_is_due(port) || is_ending(port) ||
         port->seating.state == SEATING_IN_DOUBT)
         port_interrupt_watch(port);
@@ -139,8 +143,14 @@ static void advance_current_ports(Ports *ports) {
 
 void port_advance(Port *port) {
     Ports *ports = port->ports;
-    if (advance_and_publish(port))
+    if (advance_and_publish(port)) {
         advance_current_ports(ports);
+        return;
+    }
+    /* A twin waits for its AUX channel. */
+    Port *other = display_other_bus(port);
+    if (other && other->wants_read)
+        advance_and_publish(other);
 }
 
 void ports_advance(Ports *ports) {
@@ -157,6 +167,7 @@ static int urgency(const Request *request) {
 }
 
 void port_enqueue(Port *port, Request *request) {
+    request->ports = port->ports;
     request->queued_on = port;
     Request *behind = NULL;
     TAILQ_FOREACH (behind, &port->requests, link)

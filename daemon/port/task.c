@@ -14,6 +14,7 @@ typedef struct Task {
     TaskKind kind;
     Request *request; /* or NULL */
     Target target;
+    Renaming renaming;
     PortConfig settings;
     Policy policy;
     Seating seating;
@@ -34,6 +35,7 @@ static void run_task(void *context) {
     Verdict verdict = task->seating.judgement.verdict;
     /* A task follows every event, so this keeps the lamps true. */
     fixture_set_lamps(target->fixture, verdict == VERDICT_PASS, verdict == VERDICT_FAIL);
+    renaming_store(&task->renaming, target);
     if (task->kind == TASK_RELEASE) {
         fixture_release(target->fixture);
     } else if (task->kind == TASK_WATCH) {
@@ -41,7 +43,10 @@ static void run_task(void *context) {
     } else if (task->kind == TASK_JOB) {
         job_run(&task->job);
     } else if (target_open(target)) {
-        target_read(target);
+        if (task->kind == TASK_READ || ddc_answers(&target->ddc))
+            target_read(target);
+        else
+            reading_set(&target->reading, STATE_EMPTY, "");
         settle_target_or_log(target);
         target_close(target);
     }
@@ -50,7 +55,11 @@ static void run_task(void *context) {
 static void finish_task(void *context) {
     Task *task = context;
     Port *port = task->port;
+    Ports *ports = port->ports;
+    bool is_display = port->kind != BUS_FIXTURE;
     port->task = NULL;
+    port->renaming.saves_link |= task->renaming.saves_link;
+    port->renaming.old_name = task->renaming.old_name;
     port->runs_clients_job = false;
     port->traits = task->target.traits;
     if (task->kind == TASK_WATCH) {
@@ -71,7 +80,9 @@ static void finish_task(void *context) {
     seating_clear(&task->seating);
     target_clear(&task->target);
     free(task);
-    port->ports->advance(port);
+    ports->advance(port);
+    if (is_display)
+        ports->on_look(ports->context);
 }
 
 static void announce_progress(void *context) {
@@ -168,6 +179,7 @@ void task_start(Port *port, TaskKind kind, Request *request) {
     task->kind = kind;
     task->request = request;
     task->target = port_target(port);
+    task->renaming = TAKE(port->renaming);
     task->settings = port->in_force;
     task->policy = port_policy(port);
     task->policy.settings = task->target.settings = &task->settings;
@@ -185,6 +197,12 @@ void task_start(Port *port, TaskKind kind, Request *request) {
     workers_submit(port->ports->workers,
                    port->bus.gpu_path[0] ? port->bus.gpu_path : port->bus.path, run_task,
                    finish_task, task);
+    if (request)
+        port_hurry_task(port);
+}
+
+void port_hurry_task(Port *port) {
+    workers_hurry(port->ports->workers, port->task);
 }
 
 void port_interrupt_watch(Port *port) {

@@ -83,7 +83,7 @@ Action seating_due_job(const Seating *seating, const Policy *policy) {
 
 static bool wants_job(const Seating *seating, const Policy *policy) {
     if (seating->panel.had_job || seating->panel.held_back || policy->kind == BUS_GPU ||
-        seating->reading.state == STATE_SILENT)
+        policy->is_attached || seating->reading.state == STATE_SILENT)
         return false;
     return resumes_job(seating, policy) || policy_flashes_on_attach(policy) ||
            (policy->settings->on_attach == ON_ATTACH_REPAIR &&

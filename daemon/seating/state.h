@@ -35,6 +35,7 @@ typedef struct Policy {
     const PortConfig *settings;
     BusKind kind;
     bool sees_no_lift; /* an empty socket reads as a blank chip, and there is no switch */
+    bool is_attached;  /* by hand and for now, so nothing is written unasked */
 } Policy;
 
 /* Why a panel gets no automatic job. */

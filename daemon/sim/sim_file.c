@@ -75,6 +75,7 @@ static int describe_bus(const Setting *entry, Bus *bus, Error *error) {
         return setting_error(entry, error, "this bus has no number; add `bus = N;`");
 
     bus->number = (unsigned)number;
+    bus->is_usb = usb_port != NULL;
     snprintf(bus->adapter, sizeof(bus->adapter), "%s", adapter);
     if (usb_port)
         snprintf(bus->path, sizeof(bus->path), SIMULATED_DEVICES "/%s:1.0/i2c-%u", usb_port,

@@ -11,7 +11,9 @@
 #include "lib/base/text.h"
 
 enum {
-    STACK_SIZE = 512 * 1024
+    STACK_SIZE = 512 * 1024,
+    /* So that a stream of hurried tasks cannot starve the rest. */
+    OVERTAKEN_MAX = 4,
 };
 
 typedef struct Task {
@@ -19,6 +21,8 @@ typedef struct Task {
     char *lane;
     WorkerFunction *run, *done;
     void *context;
+    bool is_hurried;
+    unsigned overtaken;
     pthread_t thread;
     TAILQ_ENTRY(Task) link;
 } Task;
@@ -94,20 +98,31 @@ static void start(Task *task) {
     task->thread = thread_start(work, task);
 }
 
+static Task *choose_next(const Workers *workers, const char *lane) {
+    Task *first = NULL;
+    Task *task = NULL;
+    TAILQ_FOREACH (task, &workers->waiting, link) {
+        if (!streq(task->lane, lane))
+            continue;
+        if (task->is_hurried)
+            return first && first->overtaken++ >= OVERTAKEN_MAX ? first : task;
+        first = first ? first : task;
+    }
+    return first;
+}
+
 static void finish(void *context) {
     Task *task = context;
     Workers *workers = task->workers;
     pthread_join(task->thread, NULL);
+    /* The lane is held meanwhile, as done may submit the task that should come next. */
+    task->done(task->context);
     TAILQ_REMOVE(&workers->running, task, link);
-    Task *next = NULL;
-    TAILQ_FOREACH (next, &workers->waiting, link)
-        if (streq(next->lane, task->lane))
-            break;
+    Task *next = choose_next(workers, task->lane);
     if (next) {
         TAILQ_REMOVE(&workers->waiting, next, link);
         start(next);
     }
-    task->done(task->context);
     task_free(task);
 }
 
@@ -123,6 +138,12 @@ void workers_submit(Workers *workers, const char *lane, WorkerFunction *run, Wor
         TAILQ_INSERT_TAIL(&workers->waiting, task, link);
     else
         start(task);
+}
+
+void workers_hurry(Workers *workers, const void *context) {
+    Task *task = NULL;
+    TAILQ_FOREACH (task, &workers->waiting, link)
+        task->is_hurried |= task->context == context;
 }
 
 bool workers_withdraw(Workers *workers, const void *context) {

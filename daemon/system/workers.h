@@ -17,6 +17,9 @@ bool workers_are_idle(const Workers *workers);
 /* From the loop. run is called on a worker, then done on the loop. */
 void workers_submit(Workers *workers, const char *lane, WorkerFunction *run, WorkerFunction *done,
                     void *context);
+/* From the loop. The task with this context, if it is waiting, goes ahead of those in its lane that
+ * nobody has hurried. */
+void workers_hurry(Workers *workers, const void *context);
 /* From the loop. Drops the task with this context unless it has started; true if it did so. */
 bool workers_withdraw(Workers *workers, const void *context);
 /* From a worker. function is called on the loop, before the task's done. */

@@ -71,7 +71,7 @@ static void start_daemon(void) {
 }
 
 static void seat_panel(void) {
-    SimBus *bus = manager->buses.items[0].simulated;
+    SimBus *bus = manager->hardware.buses.items[0].simulated;
     sim_bus_init(bus);
     sim_bus_plug(bus, manager->config->profiles.items[0]->image, 0);
     bus->adapter.khz = bus->chip.cycle_us = 0;

@@ -261,12 +261,16 @@ class MachineScenario(ServiceScenario):
         return sum(event.messages[-1][:2] == (True, 128) for event in self.events("transfer", bus))
 
     def check_manners(self):
-        """Holds in every scenario: 0x50, and 0x30 only to name a segment past the first."""
+        """Holds in every scenario: 0x50, and 0x30 only to name a segment past the first, or to undo that."""
         self.events_seen = 0
+        named = set()
         for event in self.events():
             self.assertNotEqual(event.name, "improper")
             for message in event.messages:
                 if message.address != 0x50:
                     self.assertEqual((message.address, message.size), (0x30, 1))
-                    self.assertNotEqual(message.data, b"\0")
-                    self.assertIsNot(message, event.messages[-1])
+                    if message.data == b"\0":
+                        self.assertIn(event.bus, named)
+                    else:
+                        named.add(event.bus)
+                        self.assertIsNot(message, event.messages[-1])
