@@ -34,7 +34,6 @@ void method_list(Manager *manager, Call *call, const json_t *parameters) {
 }
 
 static json_t *profile_to_json(const Profile *profile) {
-    static const char *const sources[] = {[SERIAL_COUNTER] = "counter", [SERIAL_GIVEN] = "given"};
     json_t *object = must_have(json_object());
     AUTO_FREE char *hash = image_sha256(profile->image);
     json_set_text(object, "name", profile->name);
@@ -42,7 +41,7 @@ static json_t *profile_to_json(const Profile *profile) {
     json_set_bool(object, "has_match", profile->has_match);
     json_set_int_if(object, "image_size", profile->image.size > 0, (int64_t)profile->image.size);
     json_set_text(object, "image_sha256", hash);
-    json_set_text(object, "serial_source", sources[profile->unit.serial]);
+    json_set_text(object, "serial_source", serial_source_name(profile->unit.serial));
     return object;
 }
 

@@ -1,5 +1,7 @@
 #include "daemon/port/describe.h"
 
+#include "daemon/discovery/drm.h"
+#include "daemon/job/judge.h"
 #include "daemon/system/log.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
@@ -87,6 +89,19 @@ json_t *port_to_json(const Port *port) {
     json_set_text(object, "lot", port->lot.name);
     json_set_text(object, "override", port->override);
     return object;
+}
+
+void describe_reading(const Target *target, json_t *object) {
+    Bytes edid = target->reading.edid;
+    const Profile *profile = NULL;
+    Error ignored;
+    bool fits = edid_is_recognised(edid) &&
+                judge_choose_profile(target->config, target->settings, NULL, edid, NULL, &profile,
+                                     &ignored) == 0 &&
+                profile_fits(profile, &target->settings->set, edid, NULL, NULL);
+    AUTO_FREE char *override = drm_override(&target->bus);
+    json_set_text(object, "profile", fits ? profile->name : NULL);
+    json_set_text(object, "override", override);
 }
 
 static void publish_one(Port *port) {

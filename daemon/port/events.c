@@ -98,6 +98,10 @@ void port_note_reload(Port *port, const PortConfig *before) {
     step(port, &event, (Report){0});
 }
 
+void port_note_lot_complete(Port *port) {
+    step(port, &(Event){.kind = EVENT_RELOADED, .lot_is_complete = true}, (Report){0});
+}
+
 bool port_note_gap(Port *port) {
     SeatingState before = port->seating.state;
     if (port->kind == BUS_FIXTURE && reading_has_chip(&port->seating.reading) &&

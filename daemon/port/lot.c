@@ -1,6 +1,7 @@
 #include "daemon/port/lot.h"
 
 #include "daemon/port/describe.h"
+#include "daemon/port/events.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
 
@@ -13,4 +14,14 @@ void ports_set_lot(Ports *ports, const char *name, const char *profile, const ch
             port_join_lot(port);
         port_publish(port);
     }
+}
+
+void ports_note_lot_complete(Ports *ports) {
+    Port *port = NULL;
+    TAILQ_FOREACH (port, &ports->current, link)
+        if (port->lot.name && streq(port->lot.name, ports->lot.name) &&
+            port->seating.state != SEATING_WORKING && port->seating.panel.wants_label) {
+            port_note_lot_complete(port);
+            ports->advance(port);
+        }
 }

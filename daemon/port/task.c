@@ -161,6 +161,7 @@ static void prepare_job(Task *task) {
             request->seating > 0 && request->seating != port->seating.number;
     task->job = (Job){.target = &task->target,
                       .request = request ? &request->job : &task->automatic,
+                      .seated_at = port->seated_at,
                       .on_progress = post_progress,
                       .verdict = foresee_verdict,
                       .context = task};

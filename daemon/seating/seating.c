@@ -308,6 +308,8 @@ static SeatingState on_reloaded(Step *step) {
         seating->panel.had_job = true;
         seating->panel.wants_label = false;
     }
+    if (step->event->lot_is_complete && seating->panel.wants_label)
+        seating->panel.had_job = seating->panel.wants_label = false;
     /* Nor does lifting read_only write a panel that has been judged. */
     seating->panel.had_job |= seating->state == SEATING_JUDGED;
     bool is_sure = seating->state != SEATING_WORKING && seating->state != SEATING_IN_DOUBT;

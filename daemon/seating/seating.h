@@ -41,7 +41,8 @@ typedef struct Event {
     const Record *last_pass;  /* the port's last job that passed, if the chip holds its bytes */
 
     JobOutcome job;
-    bool policy_changed; /* RELOADED: on_attach is another */
+    bool policy_changed;  /* RELOADED: on_attach is another */
+    bool lot_is_complete; /* RELOADED: so a label is no longer worth asking for */
 } Event;
 
 /* To be done in this order. */

@@ -91,13 +91,13 @@ class LeftAlone(Laptop):
         self.machine.hotplug(1)
         self.wait_for_port("DP-1", state="ok")
 
-    def test_a_disconnected_connector_is_not_probed(self):
-        self.machine.display(2, "HDMI-A-1")
+    def test_a_disconnected_displayport_connector_is_not_probed(self):
+        self.machine.display(2, "DP-1")
         self.configure(settle_ms=20, recheck_minutes=0.001)
         self.start()
         for _ in range(3):
             self.hotplug_and_wait()
-        self.assertEqual((self.opened(), self.port("HDMI-A-1")["state"]), ({3}, "empty"))
+        self.assertEqual((self.opened(), self.port("DP-1")["state"]), ({3}, "empty"))
 
     def test_nvidias_word_is_not_taken_for_it(self):
         monitor = self.machine.display(8, "HDMI-A-1", NEW, card=1, adapter="NVIDIA i2c adapter 4 at 1:00.0")

@@ -103,7 +103,7 @@ static void light_lamp(Node *node, Actions actions) {
 
 static void send(Node *node, Event event) {
     const Model *model = &node->model;
-    Policy policy = {&config, &port_settings[model->setup], BUS_FIXTURE, false};
+    Policy policy = {&config, &port_settings[model->setup], .kind = BUS_FIXTURE};
     light_lamp(node, seating_step(&node->seating, &policy, &event));
     SeatingState state = node->seating.state;
     Verdict verdict = node->seating.judgement.verdict;
