@@ -10,13 +10,23 @@
 #include "lib/edid/check.h"
 #include "lib/edid/edid.h"
 
+static bool is_partial(Bytes edid) {
+    AUTO_FINDINGS Findings findings = {0};
+    edid_check_integrity(edid, &findings);
+    for (size_t i = 0; i < findings.count; i++)
+        if (!streq(findings.items[i].rule, "missing-block"))
+            return false;
+    return edid.size >= EDID_BLOCK_SIZE;
+}
+
 const char *report_condition(Bytes edid) {
     static const char *const names[] = {
         [EDID_INTACT] = "intact",       [EDID_BLANK] = "blank",
         [EDID_CORRUPT] = "damaged",     [EDID_REPEATING] = "a repeating pattern",
         [EDID_FOREIGN] = "not an EDID",
     };
-    return names[edid_condition(edid)];
+    EdidCondition condition = edid_condition(edid);
+    return condition == EDID_CORRUPT && is_partial(edid) ? "partial" : names[condition];
 }
 
 static bool is_error(const json_t *finding) {

@@ -4,6 +4,10 @@
 #include "client/options/options.h"
 #include "lib/edid/findings.h"
 
+enum {
+    SCREEN_COLUMNS = 80
+};
+
 /* Where an EDID came from: the JSON key ("file" or "port") and its value. */
 typedef struct Source {
     const char *key;
@@ -12,6 +16,8 @@ typedef struct Source {
 
 /* What `decode` and `show` print. Follows --json and --all. */
 void report_decoded(const Options *options, Source source, Bytes edid);
+/* The same for a port. more adds its keys to the JSON, and `profile` and `override` to the rows. */
+void report_decoded_with(const Options *options, Source source, Bytes edid, json_t *more);
 /* What `check` and `verify` print: both checks of the EDID itself, then extra, a JSON array of
  * findings or NULL. profile names what it was compared with, or is NULL. Follows --json and
  * --strict, and gives EXIT_OK or EXIT_MISMATCH. */
@@ -21,7 +27,8 @@ ExitCode report_verdict(const Options *options, Source source, Bytes edid, const
 void report_change(Bytes before, Bytes after);
 
 /* What the three above share. */
-/* "intact", "damaged", "blank", "not an EDID" or "a repeating pattern". */
+/* "intact", "partial" (sound, but blocks are missing), "damaged", "blank", "not an EDID" or "a
+ * repeating pattern". */
 const char *report_condition(Bytes edid);
 /* One line each, from a JSON array of findings. */
 void report_findings(const json_t *findings, size_t limit);

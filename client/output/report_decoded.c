@@ -5,6 +5,7 @@
 #include "client/output/maker.h"
 #include "client/output/print.h"
 #include "client/output/report.h"
+#include "client/output/report_modes.h"
 #include "lib/base/alloc.h"
 #include "lib/base/json.h"
 #include "lib/base/text.h"
@@ -14,8 +15,6 @@
 /* What keeps the default output within 24 lines of 80 columns. */
 enum {
     SCREEN_LINES = 23,
-    SCREEN_COLUMNS = 80,
-    SCREEN_TIMINGS = 4,
     FINDING_INDENT = 10,
 };
 
@@ -78,25 +77,27 @@ static size_t count_blocks(Bytes edid) {
     return (edid_is_recognised(edid) ? edid_blocks(edid) : edid).size / EDID_BLOCK_SIZE;
 }
 
-static void print_as_json(Source source, Bytes edid, const Fields *fields, const Timings *timings,
-                          json_t *findings) {
+static void print_as_json(Source source, Bytes edid, const Decoded *decoded, json_t *findings,
+                          json_t *more) {
+    AUTO_TIMINGS Timings timings = edid_timings(edid_is_recognised(edid) ? edid : (Bytes){0});
     json_auto_t *object = report_new_object(source, edid);
     json_set_int(object, "blocks", (int64_t)count_blocks(edid));
     set_identity(object, edid);
     json_t *array = must_have(json_array());
-    for (size_t i = 0; i < timings->count; i++)
-        json_array_append_new(array, timing_to_json(&timings->items[i]));
+    for (size_t i = 0; i < timings.count; i++)
+        json_array_append_new(array, timing_to_json(&timings.items[i]));
     json_object_set_new(object, "timings", array);
+    report_modes_json(object, edid, decoded);
+    array = must_have(json_array());
+    for (size_t i = 0; i < decoded->undecoded_count; i++)
+        json_array_append_new(array, json_integer((json_int_t)decoded->undecoded[i]));
+    json_object_set_new(object, "undecoded", array);
     json_object_set(object, "findings", findings);
-    json_object_set_new(object, "fields", fields_to_json(fields));
+    json_object_set_new(object, "fields", fields_to_json(&decoded->fields));
     json_set_bytes(object, "hex", edid_is_recognised(edid) ? edid_blocks(edid) : edid);
+    if (more)
+        json_object_update(object, more);
     print_json(object);
-}
-
-/* The screen lines that the row took. */
-static size_t print_row(const char *name, const char *value) {
-    int length = printf("  %-16s %s\n", name, value) - 1;
-    return (size_t)(length - 1) / SCREEN_COLUMNS + 1;
 }
 
 static size_t print_identity(Bytes edid, const EdidIdentity *id) {
@@ -127,23 +128,34 @@ static size_t print_identity(Bytes edid, const EdidIdentity *id) {
     };
     size_t lines = 0;
     for (size_t i = 0; i < ARRAY_SIZE(rows); i++)
-        lines += *rows[i][1] ? print_row(rows[i][0], rows[i][1]) : 0;
+        lines += *rows[i][1] ? report_row(rows[i][0], rows[i][1]) : 0;
+    return lines;
+}
+
+static size_t print_more(const json_t *more) {
+    const char *profile = json_get_text(more, "profile");
+    const char *override = json_get_text(more, "override");
+    size_t lines = 0;
+    if (profile) {
+        AUTO_FREE char *safe = printable(profile);
+        lines += report_row("profile", safe);
+    }
+    if (override) {
+        AUTO_FREE char *safe = printable(override);
+        AUTO_FREE char *row = xasprintf("%s is in force; Linux does not use these bytes", safe);
+        lines += report_row("override", row);
+    }
     return lines;
 }
 
 /* Prints what fits in room lines, the findings' share aside, and counts what did not. */
-static size_t print_summary(const Fields *fields, const Timings *timings, size_t room,
-                            size_t *left_out) {
-    size_t lines = 0;
-    for (size_t i = 0; i < MIN(timings->count, SCREEN_TIMINGS); i++) {
-        AUTO_FREE char *summary = timing_summary(&timings->items[i]);
-        lines += print_row("timing", summary);
-    }
-    *left_out += timings->count - MIN(timings->count, SCREEN_TIMINGS);
+static size_t print_summary(Bytes edid, const Decoded *decoded, size_t room, size_t *left_out) {
+    const Fields *fields = &decoded->fields;
+    size_t lines = report_modes_rows(edid, decoded, left_out);
     for (size_t i = 0; i < fields->count; i++) {
         const Field *field = &fields->items[i];
         if (field->summary && lines < room)
-            lines += print_row(field->name, field->value);
+            lines += report_row(field->name, field->value);
         else
             *left_out += field->summary;
     }
@@ -178,28 +190,31 @@ static size_t print_first_findings(const json_t *findings, size_t room) {
     return shown;
 }
 
-static void print_screen(Bytes edid, const Fields *fields, const Timings *timings,
-                         const json_t *findings) {
+static void print_screen(Bytes edid, const Decoded *decoded, const json_t *findings,
+                         const json_t *more) {
     /* The headline and the count of what is left out take a line each, and a finding two. */
     size_t room = SCREEN_LINES - 2;
     size_t count = json_array_size(findings);
     size_t reserved = 2 * MIN(count, edid_is_intact(edid) ? 1U : 2U);
-    size_t lines = 0;
     size_t left_out = 0;
     EdidIdentity id;
-    if (edid_identity(edid, &id)) {
-        lines = print_identity(edid, &id);
-        lines += print_summary(fields, timings, room - reserved - lines, &left_out);
-    }
+    bool known = edid_identity(edid, &id);
+    size_t lines = known ? print_identity(edid, &id) : 0;
+    lines += print_more(more);
+    if (known)
+        lines += print_summary(edid, decoded, room - MIN(room, reserved + lines), &left_out);
     left_out += count - print_first_findings(findings, lines < room ? room - lines : 0);
     if (left_out > 0)
         printf("  ... and %zu more; --all shows everything\n", left_out);
 }
 
-static void print_everything(Bytes edid, const Fields *fields, const json_t *findings) {
+static void print_everything(Bytes edid, const Decoded *decoded, const json_t *findings,
+                             const json_t *more) {
+    const Fields *fields = &decoded->fields;
     EdidIdentity id;
     if (edid_identity(edid, &id))
         print_identity(edid, &id);
+    print_more(more);
     report_findings(findings, SIZE_MAX);
     size_t block = SIZE_MAX;
     const char *group = "";
@@ -217,17 +232,20 @@ static void print_everything(Bytes edid, const Fields *fields, const json_t *fin
     }
 }
 
-void report_decoded(const Options *options, Source source, Bytes edid) {
+void report_decoded_with(const Options *options, Source source, Bytes edid, json_t *more) {
     json_auto_t *findings = report_own_findings(edid);
-    AUTO_FIELDS Fields fields = edid_fields(edid);
-    AUTO_TIMINGS Timings timings = edid_timings(edid_is_recognised(edid) ? edid : (Bytes){0});
+    AUTO_DECODED Decoded decoded = edid_decode(edid);
     if (option_given(options, OPTION_JSON)) {
-        print_as_json(source, edid, &fields, &timings, findings);
+        print_as_json(source, edid, &decoded, findings, more);
         return;
     }
     report_headline(source, NULL, edid, findings);
     if (option_given(options, OPTION_ALL))
-        print_everything(edid, &fields, findings);
+        print_everything(edid, &decoded, findings, more);
     else
-        print_screen(edid, &fields, &timings, findings);
+        print_screen(edid, &decoded, findings, more);
+}
+
+void report_decoded(const Options *options, Source source, Bytes edid) {
+    report_decoded_with(options, source, edid, NULL);
 }

@@ -13,10 +13,15 @@ static ExitCode check_file(const Options *options, const Profile *profile, const
     if (profile)
         profile_verify(profile, NULL, edid, &findings);
     json_auto_t *extra = findings_to_json(&findings);
+    ExitCode verdict = report_verdict(options, (Source){"file", path}, edid,
+                                      profile ? profile->name : NULL, extra);
+    bool intact = edid_is_intact(edid);
+    if (verdict != EXIT_OK && intact && findings_first_error(&findings))
+        note_cause(CODE_MISMATCH, "the EDID is not the one that the profile wants");
+    else if (verdict != EXIT_OK)
+        note_cause(CODE_INVALID, "the EDID does not pass the check");
     /* A missing block fails the check as other damage does; it is not an input error. */
-    return worse_exit_code(report_verdict(options, (Source){"file", path}, edid,
-                                          profile ? profile->name : NULL, extra),
-                           edid_is_intact(edid) ? code : EXIT_OK);
+    return worse_exit_code(verdict, intact ? code : EXIT_OK);
 }
 
 static ExitCode run_check(const Options *options) {
@@ -25,8 +30,9 @@ static ExitCode run_check(const Options *options) {
     Error error;
     int r = profile_path ? profile_load(profile_path, &profile, &error) : 0;
     if (r < 0)
-        return fail(r == -EINVAL || r == -EFBIG ? EXIT_REFUSED : EXIT_ERROR, "%s%s", error.text,
-                    r == -ENOENT ? " (here --profile takes a profile's file, NAME.conf)" : "");
+        return fail_as(r == -EINVAL || r == -EFBIG ? EXIT_REFUSED : EXIT_ERROR, CODE_PROFILE,
+                       "%s%s", error.text,
+                       r == -ENOENT ? " (here --profile takes a profile's file, NAME.conf)" : "");
     ExitCode worst = EXIT_OK;
     for (size_t i = 0; i < options->arguments.count && worst != EXIT_USAGE; i++)
         worst = worse_exit_code(worst, check_file(options, profile, options->arguments.items[i]));

@@ -24,7 +24,9 @@ enum {
     CTA_HDR_STATIC = CTA_EXTENDED + 0x06,
     CTA_HDR_DYNAMIC = CTA_EXTENDED + 0x07,
     CTA_VIDEO_420 = CTA_EXTENDED + 0x0E,
+    CTA_VENDOR_AUDIO = CTA_EXTENDED + 0x11,
     CTA_EEODB = CTA_EXTENDED + 0x78,
+    CTA_HDMI_SINK = CTA_EXTENDED + 0x79,
 };
 
 enum {
@@ -33,6 +35,18 @@ enum {
 };
 
 bool cta_next_data_block(const uint8_t *extension, DataBlock *block);
+/* The same for the CTA-861 data blocks inside outer, a data block of a DisplayID extension. */
+bool cta_next_nested_block(const uint8_t *extension, const DataBlock *outer, DataBlock *block);
+
+/* Every CTA-861 data block of an EDID, those inside DisplayID included. Zero it to start. */
+typedef struct CtaWalk {
+    size_t start; /* of the extension */
+    DataBlock outer, block;
+} CtaWalk;
+
+bool cta_walk(Bytes edid, CtaWalk *walk);
+/* The DisplayID block of type VII, VIII or X timings that a CTA-861 data block carries. */
+bool cta_as_displayid(const DataBlock *block, DataBlock *ret);
 /* A vendor block's OUI, or 0. */
 uint32_t cta_vendor(const DataBlock *block);
 /* Where the 18-byte descriptor after previous starts (the first for 0), or 0 past the last. */

@@ -7,6 +7,7 @@ typedef struct DataBlock {
     size_t start; /* of its header, within the extension */
     size_t end;
     unsigned tag;
+    uint8_t revision; /* with its flags; DisplayID only */
     const uint8_t *payload;
     size_t length; /* of the payload, cut to what there is room for */
     size_t excess; /* how much more the header claims */

@@ -27,13 +27,14 @@ bool displayid_next_data_block(const uint8_t *extension, DataBlock *block) {
     *block = (DataBlock){.start = start,
                          .end = start + HEADER_SIZE + length,
                          .tag = extension[start],
+                         .revision = extension[start + 1],
                          .payload = extension + start + HEADER_SIZE,
                          .length = length,
                          .excess = claimed - length};
     return true;
 }
 
-size_t displayid_timing_size(const uint8_t *extension, const DataBlock *block) {
+size_t displayid_timing_size(UNUSED const uint8_t *extension, const DataBlock *block) {
     switch (block->tag) {
     case DISPLAYID_TYPE_I:
         return 20;
@@ -41,7 +42,28 @@ size_t displayid_timing_size(const uint8_t *extension, const DataBlock *block) {
         return 11;
     case DISPLAYID_TYPE_VII:
         /* Later revisions may lengthen each timing, and say by how much. */
-        return 20 + (size_t)(extension[block->start + 1] >> 4 & 7);
+        return 20 + (size_t)(block->revision >> 4 & 7);
+    default:
+        return 0;
+    }
+}
+
+size_t displayid_entry_size(const DataBlock *block, const uint8_t *p) {
+    switch (block->tag) {
+    case DISPLAYID_TYPE_III:
+        return 3;
+    case DISPLAYID_TYPE_IV:
+        return 1;
+    case DISPLAYID_TYPE_V:
+        return 7;
+    case DISPLAYID_TYPE_VI:
+        return p + 2 < block->payload + block->length && p[2] & 0x40 ? 17 : 14;
+    case DISPLAYID_TYPE_VIII:
+        return block->revision & 8 ? 2 : 1;
+    case DISPLAYID_TYPE_IX:
+        return 6;
+    case DISPLAYID_TYPE_X:
+        return 6 + (size_t)(block->revision >> 4 & 7);
     default:
         return 0;
     }

@@ -17,11 +17,21 @@ enum {
     DISPLAYID_PARAMETERS = 0x01,
     DISPLAYID_TYPE_I = 0x03,
     DISPLAYID_TYPE_II = 0x04,
+    DISPLAYID_TYPE_III = 0x05,
+    DISPLAYID_TYPE_IV = 0x06,
+    DISPLAYID_DMT_MAP = 0x07,
+    DISPLAYID_VIC_MAP = 0x08,
     DISPLAYID_SERIAL = 0x0A,
     DISPLAYID_TEXT = 0x0B,
+    DISPLAYID_TYPE_V = 0x11,
+    DISPLAYID_TYPE_VI = 0x13,
     DISPLAYID_PRODUCT_2 = 0x20,
     DISPLAYID_PARAMETERS_2 = 0x21,
     DISPLAYID_TYPE_VII = 0x22,
+    DISPLAYID_TYPE_VIII = 0x23,
+    DISPLAYID_TYPE_IX = 0x24,
+    DISPLAYID_TYPE_X = 0x2A,
+    DISPLAYID_CTA = 0x81,
 };
 
 /* Where the section's own checksum lies. */
@@ -30,4 +40,6 @@ uint8_t displayid_checksum(const uint8_t *extension);
 bool displayid_next_data_block(const uint8_t *extension, DataBlock *block);
 /* The size of each detailed timing in a data block; 0 for a block of another kind. */
 size_t displayid_timing_size(const uint8_t *extension, const DataBlock *block);
+/* The same for the entry at p in a block of timings of any other type. */
+size_t displayid_entry_size(const DataBlock *block, const uint8_t *p);
 Timing displayid_timing(unsigned tag, const uint8_t *bytes);

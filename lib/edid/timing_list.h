@@ -8,7 +8,7 @@ typedef struct Timings {
     size_t count;
 } Timings;
 
-/* Those of the base block, CTA-861 and DisplayID, in order. */
+/* In the order of the bytes, but those in CTA-861 data blocks last. */
 Timings edid_timings(Bytes edid);
 void timings_clear(Timings *timings);
 #define AUTO_TIMINGS CLEANUP(timings_clear)

@@ -3,17 +3,14 @@
 Verdicts are compared for all of them. The slower comparisons take every EDIDD_CORPUS_STEP-th.
 """
 
-import gzip
-import os
 import re
 import shutil
 import subprocess
 import unittest
 
-from edids import FORMATS, TEST_DATA, FileScenario, needs_test_data
+from corpus import STEP, CorpusScenario
+from edids import FORMATS
 
-STEP = int(os.environ.get("EDIDD_CORPUS_STEP", "40"))
-BATCH = 2000
 TIMING = re.compile(
     r"^ +DTD(?: +\d+)?: +(\d+)x(\d+)(i?) +(\S+) Hz.*?(\d+\.\d+) MHz.*\n"
     r" +Hfront +(-?\d+) Hsync +(\d+) Hback +(-?\d+)(?: Hpol \w)?(?: Hborder (\d+))?.*\n"
@@ -41,21 +38,7 @@ def their_timings(text):
     return timings
 
 
-@needs_test_data("corpus/edids.tsv.gz")
-class Corpus(FileScenario):
-    def load(self, step):
-        with gzip.open(TEST_DATA / "corpus/edids.tsv.gz", "rt") as table:
-            entries = [line.rstrip("\n").split("\t") for line in table][::step]
-        return [(name, verdict, bytes.fromhex(digits)) for name, verdict, digits in entries]
-
-    def run_on_each(self, verb, contents):
-        names = [self.file(str(number), data).name for number, data in enumerate(contents)]
-        results = []
-        for start in range(0, len(names), BATCH):
-            results += self.objects(verb, *names[start : start + BATCH], code=None)
-        self.assertEqual([result["file"] for result in results], names)
-        return results
-
+class Corpus(CorpusScenario):
     def test_every_verdict_agrees(self):
         corpus = self.load(1)
         results = self.run_on_each("check", [data for _, _, data in corpus])

@@ -1,11 +1,12 @@
 """decode and check."""
 
 from edids import (
-    DELL, FOUR_BLOCKS, LENOVO, PANELS, TWO_BLOCKS, WIDE_TIMING, FileScenario, changed, cta,
-    displayid, extended,
+    DELL, DTD_1080I, FOUR_BLOCKS, HDMI_BLOCK, LENOVO, PANELS, TWO_BLOCKS, WIDE_TIMING, FileScenario,
+    changed, cta, displayid, extended,
 )
 from programs import PROFILES, panel, patched
 
+CAPABILITY = bytes.fromhex("e2 00 4a")
 THREE_BY_OVERRIDE = extended(cta(b"\xe2\x78\x02"), cta(), count=1)
 
 
@@ -76,6 +77,10 @@ class Decode(FileScenario):
         self.assertEqual(self.decoded(THREE_BY_OVERRIDE)["blocks"], 3)
         self.assert_refused(THREE_BY_OVERRIDE[:256], "block 2")
 
+    def test_a_sound_block_without_its_extensions_is_partial(self):
+        for edid, word in (TWO_BLOCKS[:128], "partial"), (patched(TWO_BLOCKS[:128], 0x20, [0]), "damaged"):
+            self.assertIn(f": {word}, ", self.ctl("decode", "-", stdin=edid, code=6).out)
+
     def test_damage_never_stops_decoding(self):
         for offset, damage in (0, b"\1" * 8), (3, [0]), (0x12, [9]), (0x7F, [0]), (0x82, [0xFF]):
             result = self.decoded(patched(TWO_BLOCKS, offset, damage))
@@ -123,6 +128,11 @@ class Check(FileScenario):
 
     def test_a_broken_rule_is_a_warning(self):
         named = changed(DELL, 0x48, b"\0\0\0\xfc\0Bench\n       ")
+        named = changed(named, 0x23, [0x20])
+
+        def with_cta(data_blocks=b"", timings=b""):
+            return extended(cta(CAPABILITY + data_blocks, timings), base=named)
+
         self.assertEqual(self.findings(named, "warning", "--strict", code=0), [])
         limits = bytes.fromhex("000000fd00 303c 1e50 0f 01 0a202020202020")
         limited = changed(named, 0x5A, limits)
@@ -147,17 +157,50 @@ class Check(FileScenario):
             (changed(limited, 0x63, [0]), "range-limits", 0x63),
             (changed(limited, 0x64, [9]), "range-formula", 0x64),
             (changed(limited, 0x65, [0]), "range-padding", 0x65),
-            (extended(cta(b"\x45\x01"), base=named), "data-block-length", 0x84),
-            (extended(cta(b"\x41\x00"), base=named), "cta-video-code", 0x85),
-            (extended(cta(b"\x41\x01\xe2\x78\x01"), base=named), "eeodb", 0x86),
-            (extended(patched(cta(), 0x7E, [1]), base=named), "extension-padding", 0xFE),
-            (extended(patched(displayid(0x12), 5, [0]), base=named), "displayid-checksum", 0x85),
-            (extended(b"\xf0\x70".ljust(128, b"\0"), cta(), base=named), "block-map", 0x81),
+            (with_cta(b"\x45\x01"), "data-block-length", 0x87),
+            (with_cta(b"\x41\x00"), "cta-video-code", 0x88),
+            (with_cta(b"\xe2\x78\x01"), "eeodb", 0x87),
+            (changed(with_cta(), 0xFE, [1]), "extension-padding", 0xFE),
+            (extended(patched(displayid(0x12), 3, [3]), base=named), "displayid-checksum", 0x85),
+            (extended(displayid(0x12), base=named), "displayid-product-type", 0x83),
+            (extended(b"\xf0\x70".ljust(128, b"\0"), cta(CAPABILITY), base=named), "block-map", 0x81),
+            (extended(cta(), base=named), "no-video-capability", 0x80),
+            (changed(with_cta(), 0x23, [0]), "no-640x480", 0x23),
+            (with_cta(b"\x43\x10\x04\x90"), "duplicate-vic", 0x8A),
+            (with_cta(b"\x42\x90\x84"), "native-resolution", 0x89),
+            (changed(with_cta(b"\x41\x84"), 0x83, [1]), "native-resolution", 0x88),
+            (with_cta(HDMI_BLOCK), "hdmi-revision", 0x13),
+            (with_cta(timings=patched(DTD_1080I, 12, [160, 90, 0])), "image-size", 0x93),
         ]
         for edid, rule, offset in cases:
             with self.subTest(rule):
                 self.assertEqual(self.findings(edid, "warning", code=0), [(rule, offset)])
         self.ctl("check", "--strict", "-", stdin=DELL, code=5)
+
+    def test_tmds_rates(self):
+        hdmi_300, uhd_60 = "67 030c00 1000 00 3c", "41 61"
+        cases = {
+            hdmi_300 + "41 5f": [],
+            hdmi_300 + uhd_60: [("tmds-rate", 0x8D)],
+            hdmi_300 + "e2 0e 61": [],
+            hdmi_300 + "e2 0e 76": [("tmds-rate", 0x8E)],
+            hdmi_300 + "67 d85dc4 01 78 80 00" + uhd_60: [],
+            hdmi_300 + "67 d85dc4 01 78 80 00 41 76": [("tmds-rate", 0x95)],
+            hdmi_300 + "67 d85dc4 01 78 80 50 41 76": [],
+            "67 030c00 1000 00 00" + uhd_60: [],
+            "67 030c00 1000 00 44": [],
+            "67 030c00 1000 00 45": [("hdmi-tmds-limit", 0x8B)],
+        }
+        for blocks, wanted in cases.items():
+            with self.subTest(blocks):
+                found = self.findings(extended(cta(bytes.fromhex(blocks))), "warning", code=0)
+                self.assertEqual([finding for finding in found if "tmds" in finding[0]], wanted)
+
+    def test_hdmi_can_change_what_the_screen_size_means(self):
+        fifth = changed(DELL, 0x15, [7, 4])
+        for flags, warned in (0x10, True), (0x18, False), (0x08, False):
+            edid = extended(cta(bytes.fromhex(f"6a 030c00 1000 00 00 20 {flags:02x} 00")), base=fifth)
+            self.assertEqual("image-size" in dict(self.findings(edid, "warning", code=0)), warned)
 
     def test_every_shipped_panel_passes_its_profile(self):
         for name in PANELS:

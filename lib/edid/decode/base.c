@@ -77,14 +77,8 @@ static void decode_colours(Decoder *decoder, const uint8_t *base) {
                     edid_chromaticity(base, colour, 1));
 }
 
-static void decode_established_timings(Decoder *decoder, const uint8_t *bits) {
-    static const char *const modes[] = {
-        "800x600@60",  "800x600@56",         "640x480@75",   "640x480@72",   "640x480@67",
-        "640x480@60",  "720x400@88",         "720x400@70",   "1280x1024@75", "1024x768@75",
-        "1024x768@70", "1024x768@60",        "1024x768i@87", "832x624@75",   "800x600@75",
-        "800x600@72",  [23] = "1152x870@75",
-    };
-    decoder_add_bits(decoder, bits, "established_timings", NAMES(modes));
+static void decode_established(Decoder *decoder, const uint8_t *bits) {
+    decode_established_timings(decoder, bits, ESTABLISHED_SIZE, mode_from_established);
     if (bits[2] & 0x7F)
         decoder_add(decoder, bits + 2, 1, "manufacturer_timings", "0x%02X", bits[2] & 0x7F);
 }
@@ -100,7 +94,7 @@ void decode_base(Decoder *decoder) {
         decoder_add(decoder, base + EDID_GAMMA, 1, "gamma", "%.2f", 1 + base[EDID_GAMMA] / 100.0);
     decode_features(decoder, base);
     decode_colours(decoder, base);
-    decode_established_timings(decoder, base + EDID_ESTABLISHED_TIMINGS);
+    decode_established(decoder, base + EDID_ESTABLISHED_TIMINGS);
     decode_standard_timings(decoder, base + EDID_STANDARD_TIMINGS, 8);
     for (unsigned slot = 1; slot <= DESCRIPTOR_SLOTS; slot++) {
         decoder_group(decoder, "descriptor %u", slot);

@@ -24,7 +24,7 @@ Field *decoder_add(Decoder *decoder, const uint8_t *at, size_t size, const char 
     va_start(arguments, format);
     int length = vasprintf(&value, format, arguments);
     va_end(arguments);
-    Field *field = APPEND(decoder->fields.items, decoder->fields.count);
+    Field *field = APPEND(decoder->result.fields.items, decoder->result.fields.count);
     *field = (Field){.offset = (size_t)(at - decoder->base),
                      .size = size,
                      .group = xstrdup(decoder->group),
@@ -52,6 +52,13 @@ Field *decoder_add_text(Decoder *decoder, const uint8_t *at, size_t size, const 
     return decoder_add(decoder, at, size, name, "%s", end > 0 ? text_string(&text) : "empty");
 }
 
+Field *decoder_add_uuid(Decoder *decoder, const uint8_t *at, const char *name) {
+    AUTO_TEXT Text uuid = {0};
+    for (size_t i = 0; i < 16; i++)
+        text_addf(&uuid, "%s%02x", i >= 4 && i <= 10 && i % 2 == 0 ? "-" : "", at[i]);
+    return decoder_add(decoder, at, 16, name, "%s", text_string(&uuid));
+}
+
 Field *decoder_add_flag(Decoder *decoder, const uint8_t *at, unsigned mask, const char *name) {
     return decoder_add(decoder, at, 1, name, "%s", *at & mask ? "yes" : "no");
 }
@@ -73,18 +80,19 @@ Field *decoder_add_choice(Decoder *decoder, const uint8_t *at, const char *name,
     return decoder_add(decoder, at, 1, name, "reserved (%u)", code);
 }
 
-void decode_data_block(Decoder *decoder, const DataBlock *block, const DataBlockKind *kinds,
-                       size_t count) {
-    const DataBlockKind *kind = NULL;
-    for (size_t i = 0; i < count; i++)
-        if (kinds[i].tag == block->tag && block->length >= kinds[i].min_length)
-            kind = &kinds[i];
-    const uint8_t *header = decoder->block + block->start;
-    decoder_group(decoder, "%s", kind ? kind->name : "data block");
-    decoder_add(decoder, header, (size_t)(block->payload - header), "tag", "%s0x%02X, %zu bytes",
-                block->tag > UINT8_MAX ? "extended " : "", block->tag & UINT8_MAX, block->length);
-    if (kind)
-        kind->decode(decoder, block);
-    else if (block->length > 0)
-        decoder_add_hex(decoder, block->payload, block->length, "data");
+void decoder_mark_undecoded(Decoder *decoder, const uint8_t *start) {
+    Decoded *result = &decoder->result;
+    *APPEND(result->undecoded, result->undecoded_count) = (size_t)(start - decoder->base);
+}
+
+void decoder_note_range(Decoder *decoder, const char *source, unsigned min_hz, unsigned max_hz) {
+    Decoded *result = &decoder->result;
+    if (min_hz == 0 || (max_hz > 0 && max_hz <= min_hz))
+        return;
+    for (size_t i = 0; i < result->range_count; i++) {
+        const RefreshRange *range = &result->ranges[i];
+        if (streq(range->source, source) && range->min_hz == min_hz && range->max_hz == max_hz)
+            return;
+    }
+    *APPEND(result->ranges, result->range_count) = (RefreshRange){source, min_hz, max_hz};
 }

@@ -5,10 +5,13 @@
 #include "lib/edid/decode/field.h"
 
 typedef struct Decoder {
-    Fields fields;
+    Decoded result;
     const uint8_t *base;
     const uint8_t *block; /* the one being decoded */
     char group[64];
+    /* Those of all video blocks, to which other blocks refer by position. */
+    uint8_t video_codes[256];
+    size_t video_code_count;
 } Decoder;
 
 /* Names the descriptor or data block that the next fields belong to. */
@@ -19,6 +22,7 @@ Field *decoder_add(Decoder *decoder, const uint8_t *at, size_t size, const char 
                    const char *format, ...) PRINTF_LIKE(5, 6);
 Field *decoder_add_hex(Decoder *decoder, const uint8_t *at, size_t size, const char *name);
 Field *decoder_add_text(Decoder *decoder, const uint8_t *at, size_t size, const char *name);
+Field *decoder_add_uuid(Decoder *decoder, const uint8_t *at, const char *name);
 Field *decoder_add_flag(Decoder *decoder, const uint8_t *at, unsigned mask, const char *name);
 /* Lists the names of the bits that are set, counting from the lowest bit of the first byte. */
 Field *decoder_add_bits(Decoder *decoder, const uint8_t *at, const char *name,
@@ -28,13 +32,7 @@ Field *decoder_add_choice(Decoder *decoder, const uint8_t *at, const char *name,
                           const char *const *names, size_t count);
 #define NAMES(array) (array), ARRAY_SIZE(array)
 
-typedef struct DataBlockKind {
-    unsigned tag;
-    unsigned min_length; /* what decode may read without looking */
-    const char *name;
-    void (*decode)(Decoder *decoder, const DataBlock *block);
-} DataBlockKind;
-
-/* One of no known kind, or too short for its kind, is shown by tag, length and bytes. */
-void decode_data_block(Decoder *decoder, const DataBlock *block, const DataBlockKind *kinds,
-                       size_t count);
+/* Notes the extension or data block that starts here as one whose fields are not all known. */
+void decoder_mark_undecoded(Decoder *decoder, const uint8_t *start);
+/* Notes a range of variable refresh, unless it is empty or already noted. */
+void decoder_note_range(Decoder *decoder, const char *source, unsigned min_hz, unsigned max_hz);

@@ -95,40 +95,6 @@ static void decode_colour_management(Decoder *decoder, const uint8_t *descriptor
     }
 }
 
-static void decode_cvt_codes(Decoder *decoder, const uint8_t *descriptor) {
-    static const unsigned aspects[][2] = {{4, 3}, {16, 9}, {16, 10}, {15, 9}};
-    static const unsigned preferred[] = {50, 60, 75, 85};
-    static const char *const rates[] = {"60 Hz reduced", "85 Hz", "75 Hz", "60 Hz", "50 Hz"};
-    for (const uint8_t *code = descriptor + 6; code < descriptor + DESCRIPTOR_SIZE; code += 3) {
-        if (edid_number(code, 3) == 0)
-            continue;
-        unsigned lines = 2 * ((code[0] | (code[1] & 0xF0U) << 4) + 1);
-        const unsigned *aspect = aspects[code[1] >> 2 & 3];
-        decoder_add(decoder, code, 3, "cvt_timing", "%ux%u@%u",
-                    lines * aspect[0] / aspect[1] / 8 * 8, lines, preferred[code[2] >> 5 & 3]);
-        decoder_add_bits(decoder, code + 2, "cvt_rates", NAMES(rates));
-    }
-}
-
-static void decode_established_timings(Decoder *decoder, const uint8_t *descriptor) {
-    /* clang-format off */
-    static const char *const modes[] = {
-        "1152x864@75", "1024x768@85", "800x600@85", "848x480@60",
-        "640x480@85", "720x400@85", "640x400@85", "640x350@85",
-        "1280x1024@85", "1280x1024@60", "1280x960@85", "1280x960@60",
-        "1280x768@85", "1280x768@75", "1280x768@60", "1280x768@60 reduced",
-        "1400x1050@75", "1400x1050@60", "1400x1050@60 reduced", "1440x900@85",
-        "1440x900@75", "1440x900@60", "1440x900@60 reduced", "1360x768@60",
-        "1600x1200@70", "1600x1200@65", "1600x1200@60", "1680x1050@85",
-        "1680x1050@75", "1680x1050@60", "1680x1050@60 reduced", "1400x1050@85",
-        "1920x1200@60", "1920x1200@60 reduced", "1856x1392@75", "1856x1392@60",
-        "1792x1344@75", "1792x1344@60", "1600x1200@85", "1600x1200@75",
-        [44] = "1920x1440@75", "1920x1440@60", "1920x1200@85", "1920x1200@75",
-    };
-    /* clang-format on */
-    decoder_add_bits(decoder, descriptor + 6, "established_timings", NAMES(modes));
-}
-
 static void decode_other(Decoder *decoder, const uint8_t *descriptor, int tag) {
     if (descriptor_is_free(descriptor)) {
         decoder_add(decoder, descriptor, DESCRIPTOR_SIZE, "free", "%s",
@@ -169,10 +135,10 @@ void decode_descriptor(Decoder *decoder, const uint8_t *descriptor) {
         decode_colour_management(decoder, descriptor);
         break;
     case TAG_CVT_CODES:
-        decode_cvt_codes(decoder, descriptor);
+        decode_cvt_codes(decoder, data + 1, 4);
         break;
     case TAG_ESTABLISHED_TIMINGS:
-        decode_established_timings(decoder, descriptor);
+        decode_established_timings(decoder, data + 1, ESTABLISHED_3_SIZE, mode_from_established_3);
         break;
     default:
         decode_other(decoder, descriptor, tag);

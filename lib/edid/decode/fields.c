@@ -2,7 +2,10 @@
 
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
+#include "lib/edid/cta.h"
 #include "lib/edid/decode/blocks.h"
+#include "lib/edid/descriptor.h"
+#include "lib/edid/vtb.h"
 
 static const char *extension_name(uint8_t tag) {
     static const char *const names[UINT8_MAX + 1] = {
@@ -32,6 +35,17 @@ static void decode_block_map(Decoder *decoder) {
     }
 }
 
+static void decode_vtb(Decoder *decoder, const Vtb *vtb) {
+    decoder_add(decoder, decoder->block + 1, 1, "version", "%u", decoder->block[1]);
+    for (size_t i = 0; i < vtb->timing_count; i++) {
+        decoder_group(decoder, "descriptor %zu", i + 1);
+        decode_descriptor(decoder, vtb->timings + i * DESCRIPTOR_SIZE);
+    }
+    decoder_end_group(decoder);
+    decode_cvt_codes(decoder, vtb->cvt_codes, vtb->cvt_count);
+    decode_standard_timings(decoder, vtb->standard, vtb->standard_count);
+}
+
 static void decode_extension(Decoder *decoder) {
     const uint8_t *block = decoder->block;
     const char *defect = edid_extension_defect(decoder->base, block);
@@ -41,16 +55,26 @@ static void decode_extension(Decoder *decoder) {
     }
     decoder_add(decoder, block, 1, "tag", "0x%02X (%s), %d bytes", block[0],
                 extension_name(block[0]), EDID_BLOCK_SIZE);
+    Vtb vtb;
     if (block[0] == EXTENSION_CTA)
         decode_cta(decoder);
     else if (block[0] == EXTENSION_DISPLAYID)
         decode_displayid(decoder);
     else if (block[0] == EXTENSION_BLOCK_MAP)
         decode_block_map(decoder);
+    else if (vtb_parse(block, &vtb))
+        decode_vtb(decoder, &vtb);
+    else
+        decoder_mark_undecoded(decoder, block);
 }
 
-Fields edid_fields(Bytes edid) {
-    Decoder decoder = {.base = edid.data};
+Decoded edid_decode(Bytes edid) {
+    Decoder decoder = {.base = edid.data,
+                       .result.hdr = {.max_nits = -1, .max_average_nits = -1, .min_nits = -1}};
+    for (CtaWalk walk = {0}; cta_walk(edid, &walk);)
+        for (size_t i = 0; walk.block.tag == CTA_VIDEO && i < walk.block.length; i++)
+            if (decoder.video_code_count < ARRAY_SIZE(decoder.video_codes))
+                decoder.video_codes[decoder.video_code_count++] = walk.block.payload[i];
     size_t size = edid_is_recognised(edid) ? edid_blocks(edid).size : 0;
     for (size_t start = 0; start < size; start += EDID_BLOCK_SIZE) {
         decoder.block = edid.data + start;
@@ -60,7 +84,19 @@ Fields edid_fields(Bytes edid) {
         decoder_add(&decoder, checksum, 1, "checksum", "0x%02X%s", *checksum,
                     edid_block_checksum_ok(decoder.block) ? "" : " (wrong)");
     }
-    return decoder.fields;
+    return decoder.result;
+}
+
+void decoded_clear(Decoded *decoded) {
+    fields_clear(&decoded->fields);
+    free(decoded->ranges);
+    free(decoded->undecoded);
+    *decoded = (Decoded){0};
+}
+
+Fields edid_fields(Bytes edid) {
+    AUTO_DECODED Decoded decoded = edid_decode(edid);
+    return TAKE(decoded.fields);
 }
 
 void fields_clear(Fields *fields) {

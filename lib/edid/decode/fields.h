@@ -8,6 +8,9 @@
 Fields edid_fields(Bytes edid);
 void fields_clear(Fields *fields);
 #define AUTO_FIELDS CLEANUP(fields_clear)
+Decoded edid_decode(Bytes edid);
+void decoded_clear(Decoded *decoded);
+#define AUTO_DECODED CLEANUP(decoded_clear)
 /* "descriptor 3 part_number". */
 char *field_label(const Field *field);
 /* What kind of block it is, such as "CTA-861". */

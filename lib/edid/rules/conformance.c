@@ -4,7 +4,9 @@
 #include <string.h>
 
 #include "lib/edid/check.h"
+#include "lib/edid/cta.h"
 #include "lib/edid/descriptor.h"
+#include "lib/edid/hdmi.h"
 #include "lib/edid/timing_list.h"
 
 /* 3.4 and 3.5. */
@@ -68,13 +70,25 @@ static void conform_axis(const Timing *timing, const Axis *axis, Findings *findi
                       axis->sync, axis_back_porch(axis));
 }
 
-static void conform_image_size(const uint8_t *base, const Timing *timing, Findings *findings) {
-    int width = 10 * base[EDID_WIDTH_CM];
-    int height = 10 * base[EDID_HEIGHT_CM];
+/* The millimetres in a unit of the screen size; 0 if HDMI says that it is only a ratio. */
+static int screen_unit_mm(Bytes edid) {
+    for (CtaWalk walk = {0}; cta_walk(edid, &walk);) {
+        Bytes video = hdmi_parts(&walk.block).video;
+        int meaning = video.size > 0 ? video.data[0] >> 3 & 3 : 0;
+        if (meaning == HDMI_SIZE_IS_RATIO || meaning == HDMI_SIZE_IN_5_CM)
+            return meaning == HDMI_SIZE_IN_5_CM ? 50 : 0;
+    }
+    return 10;
+}
+
+static void conform_image_size(const uint8_t *base, int unit_mm, const Timing *timing,
+                               Findings *findings) {
+    int width = unit_mm * base[EDID_WIDTH_CM];
+    int height = unit_mm * base[EDID_HEIGHT_CM];
     int wider = (int)timing->h.size_mm - width;
     int taller = (int)timing->v.size_mm - height;
-    /* Only the 18-byte form has a size, and a mode in an extension may well fill less. */
-    bool smaller = timing->offset < EDID_BLOCK_SIZE && wider <= -10 && taller <= -10;
+    /* Only the 18-byte form has a size. A mode may fill the screen one way and not the other. */
+    bool smaller = wider <= -10 && taller <= -10;
     if (timing->size == DESCRIPTOR_SIZE && width && height &&
         (wider >= 10 || taller >= 10 || smaller))
         findings_warn(findings, "image-size", timing->offset + 12,
@@ -102,11 +116,12 @@ static void conform_range(const uint8_t *base, const Timing *timing, Findings *f
 
 static void conform_timings(Bytes edid, Findings *findings) {
     AUTO_TIMINGS Timings timings = edid_timings(edid);
+    int unit_mm = screen_unit_mm(edid);
     for (size_t i = 0; i < timings.count; i++) {
         const Timing *timing = &timings.items[i];
         conform_axis(timing, &timing->h, findings);
         conform_axis(timing, &timing->v, findings);
-        conform_image_size(edid.data, timing, findings);
+        conform_image_size(edid.data, unit_mm, timing, findings);
         conform_range(edid.data, timing, findings);
     }
 }
@@ -122,4 +137,5 @@ void edid_check_conformance(Bytes edid, Findings *findings) {
     conform_descriptors(edid, findings);
     conform_timings(edid, findings);
     conform_extensions(edid, findings);
+    conform_video(edid, findings);
 }
