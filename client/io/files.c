@@ -4,7 +4,9 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "client/io/pdf.h"
 #include "client/io/replace.h"
+#include "client/io/source.h"
 #include "client/options/note.h"
 #include "lib/base/alloc.h"
 #include "lib/base/file.h"
@@ -47,10 +49,12 @@ static Found *choose(const FoundList *list, uint64_t index, const char *name) {
     if (only)
         return only;
     if (list->count == 1)
-        note("%s: holds one EDID, so there is no number %ju; leave out --index", name,
-             (uintmax_t)index);
+        note_failure(EXIT_REFUSED, CODE_FILE,
+                     "%s: holds one EDID, so there is no number %ju; leave out --index", name,
+                     (uintmax_t)index);
     else
-        note("%s: holds %zu different EDIDs; choose one with --index N", name, list->count);
+        note_failure(EXIT_REFUSED, CODE_FILE,
+                     "%s: holds %zu different EDIDs; choose one with --index N", name, list->count);
     for (size_t i = 0; list->count > 1 && i < list->count; i++)
         list_choice(list, i + 1);
     return NULL;
@@ -63,17 +67,21 @@ static ExitCode read_all(const char *path, FoundList *ret) {
                                             &contents, &error)
                              : file_read(path, EDID_FILE_MAX_SIZE, &contents, &error);
     if (r < 0)
-        return fail(r == -EFBIG ? EXIT_REFUSED : EXIT_ERROR, "%s", error.text);
-    if (format_read(contents, ret, &error) < 0)
-        return fail(EXIT_REFUSED, "%s: %s", input_name(path), error.text);
+        return fail_as(r == -EFBIG ? EXIT_REFUSED : EXIT_ERROR, CODE_FILE, "%s", error.text);
+    if ((is_pdf(contents) && pdf_to_text(&contents, &error) < 0) ||
+        format_read(contents, ret, &error) < 0)
+        return fail_as(EXIT_REFUSED, CODE_FILE, "%s: %s", input_name(path), error.text);
     return EXIT_OK;
 }
 
-ExitCode input_edid_blocks(const Options *options, const char *path, Bytes *ret) {
+static ExitCode read_chosen(const Options *options, const char *path, bool may_end_early,
+                            Bytes *ret) {
     const char *given = option_value(options, OPTION_INDEX);
     uint64_t index = 0;
     if (given && (parse_unsigned(given, UINT32_MAX, &index) < 0 || index == 0))
         return fail(EXIT_USAGE, "--index is '%s'; give a number, counting from 1", given);
+    if (source_is_in_daemon(path))
+        return source_fetch(options, path, ret);
     AUTO_FOUND FoundList list = {0};
     ExitCode code = read_all(path, &list);
     if (code != EXIT_OK)
@@ -87,8 +95,20 @@ ExitCode input_edid_blocks(const Options *options, const char *path, Bytes *ret)
     if (found->note)
         note("%s: %s", input_name(path), found->note);
     *ret = TAKE(found->edid);
-    return found->problem ? fail(EXIT_REFUSED, "%s: %s", input_name(path), found->problem)
-                          : EXIT_OK;
+    if (!found->problem || (may_end_early && found->ends_early))
+        return EXIT_OK;
+    return fail_as(EXIT_REFUSED, CODE_FILE, "%s: %s", input_name(path), found->problem);
+}
+
+ExitCode input_edid_blocks(const Options *options, const char *path, Bytes *ret) {
+    return read_chosen(options, path, false, ret);
+}
+
+ExitCode input_edid_start(const Options *options, const char *path, Bytes *ret) {
+    ExitCode code = read_chosen(options, path, true, ret);
+    if (code != EXIT_OK)
+        bytes_clear(ret);
+    return code;
 }
 
 ExitCode input_edid(const Options *options, const char *path, Bytes *ret) {
@@ -136,9 +156,9 @@ ExitCode output_edid(const Options *options, Bytes edid) {
     }
     int r = file_replace(path, contents);
     if (r < 0)
-        return fail(EXIT_ERROR,
-                    "cannot write %s: %s; check the folder, its permissions and its space", path,
-                    strerror(-r));
+        return fail_as(EXIT_ERROR, CODE_FILE,
+                       "cannot write %s: %s; check the folder, its permissions and its space", path,
+                       strerror(-r));
     return EXIT_OK;
 }
 

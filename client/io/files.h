@@ -18,6 +18,8 @@ ExitCode output_edid(const Options *options, Bytes edid);
 /* For verbs that can use part of an EDID. A short or gapped one gives EXIT_REFUSED too, but with
  * the whole blocks that are there; any other failure gives no bytes. */
 ExitCode input_edid_blocks(const Options *options, const char *path, Bytes *ret);
+/* Like input_edid(), but the file may end after fewer blocks than it declares. */
+ExitCode input_edid_start(const Options *options, const char *path, Bytes *ret);
 /* What to call the file in a message. */
 const char *input_name(const char *path);
 /* The exit code for several files: one that could not be judged outweighs one that failed. */

@@ -14,6 +14,8 @@ enum {
     /* A dump this small is a chip's contents as they are, and not something to search. */
     CHIP_SIZE = 4 * EDID_BLOCK_SIZE,
     MAX_RANGES = 48,
+    /* Up to here the bytes name the header or a product, and are no attempt at a dump. */
+    MENTION_SIZE = EDID_CHROMATICITY - 1,
 };
 
 static void found_clear(Found *found) {
@@ -54,6 +56,11 @@ static size_t list_holes(const Dump *dump, size_t start, size_t size, Text *list
     return count;
 }
 
+static const char *column_advice(const Dump *dump) {
+    return dump->is_column ? "; a table comes out column by column unless pdftotext has -layout"
+                           : "";
+}
+
 static char *describe_problem(const Dump *dump, size_t start, size_t size) {
     AUTO_TEXT Text holes = {0};
     size_t missing = list_holes(dump, start, size, &holes);
@@ -73,13 +80,16 @@ static char *describe_problem(const Dump *dump, size_t start, size_t size) {
         text_addf(&problem, " (block %zu%s)", block, missing > EDID_BLOCK_SIZE ? " onwards" : "");
     if (dump->suspect_line > 0)
         text_addf(&problem, "; look at line %zu, or", dump->suspect_line);
-    text_addf(&problem, "%s dump or copy it again in full", dump->suspect_line > 0 ? "" : ";");
+    text_addf(&problem, "%s %s%s", dump->suspect_line > 0 ? "" : ";",
+              ends_early ? "dump or copy it again in full" : "fill them in, or dump it again",
+              column_advice(dump));
     return problem.data;
 }
 
 /* A log often shows the first block alone, and later the whole EDID. */
 static bool is_start_of(const Found *part, const Found *whole) {
     return part->problem && part->edid.size > 0 && !whole->problem &&
+           (part->edid.size >= EDID_BLOCK_SIZE || part->is_cut) &&
            bytes_equal(part->edid, bytes_prefix(whole->edid, part->edid.size));
 }
 
@@ -108,7 +118,8 @@ static void add_distinct(Collector *collector, FoundList *list, Found found) {
 static Found cut_out(const Dump *dump, size_t start, size_t size) {
     Found found = {.edid = dump_bytes(dump, start, size), .line = dump->line};
     if (found.edid.size < size) {
-        found.edid.size -= found.edid.size % EDID_BLOCK_SIZE;
+        found.is_cut = start + found.edid.size == dump->size;
+        found.ends_early = found.is_cut && found.edid.size % EDID_BLOCK_SIZE == 0;
         found.problem = describe_problem(dump, start, size);
     }
     return found;
@@ -125,8 +136,7 @@ static bool has_base_block_at(const Dump *dump, size_t start) {
         dump->cells[start + EDID_VERSION] != 1)
         return false;
     AUTO_BYTES Bytes block = dump_bytes(dump, start, EDID_BLOCK_SIZE);
-    return block.size == EDID_BLOCK_SIZE &&
-           (dump->kind == DUMP_ROWS || edid_block_checksum_ok(block.data));
+    return block.size == EDID_BLOCK_SIZE && edid_block_checksum_ok(block.data);
 }
 
 static size_t find_base_block(const Dump *dump, size_t from) {
@@ -150,47 +160,38 @@ static bool starts_with_edid(const Dump *dump) {
     return score == EDID_HEADER_SIZE && dump->kind == DUMP_TABLE;
 }
 
-/* Where rows go on with another EDID, the one before it stops there, whatever it declares. */
-static size_t find_end(const Dump *dump, size_t start, size_t declared) {
-    size_t end = MIN(start + declared, dump->size);
-    for (size_t at = start + EDID_HEADER_SIZE; dump->kind == DUMP_ROWS && at < end; at++)
-        if (has_base_block_at(dump, at) && memcmp(dump->cells + start, dump->cells + at,
-                                                  EDID_BLOCK_SIZE * sizeof(dump->cells[0])) != 0) {
-            AUTO_BYTES Bytes block = dump_bytes(dump, at, EDID_BLOCK_SIZE);
-            if (edid_block_checksum_ok(block.data))
-                return at;
-        }
-    return end;
-}
-
-/* Without offsets a missing row cannot be seen, if extra bytes at the end make up the length. */
-static bool has_lost_a_row(const Dump *dump, Bytes edid) {
-    if (dump->line == 0 || dump->kind > DUMP_ROWS ||
-        dump->size % EDID_BLOCK_SIZE < EDID_HEADER_SIZE)
-        return false;
-    for (size_t start = 0; start < edid.size; start += EDID_BLOCK_SIZE)
+static bool has_wrong_sum(Bytes edid) {
+    for (size_t start = 0; start + EDID_BLOCK_SIZE <= edid.size; start += EDID_BLOCK_SIZE)
         if (!edid_block_checksum_ok(edid.data + start))
             return true;
     return false;
 }
 
+/* Without offsets, only the length shows that a row is lost or that a heading was taken for one. */
+static char *describe_odd_length(const Dump *dump, size_t start, Bytes edid) {
+    size_t size = dump->size - start;
+    if (dump->line == 0 || dump->kind != DUMP_PLAIN || size % EDID_BLOCK_SIZE == 0 ||
+        !(dump->guessed || has_wrong_sum(edid)))
+        return NULL;
+    return xasprintf("the dump has %zu bytes, which is not whole blocks, and %s, so a row is "
+                     "missing or other numbers are among the bytes; look from line %zu on%s",
+                     size, has_wrong_sum(edid) ? "a wrong checksum" : "uneven rows",
+                     MAX(dump->suspect_line, dump->line), column_advice(dump));
+}
+
 static void collect_edids(Collector *collector, const Dump *dump, size_t first) {
     for (size_t start = first; start < dump->size && !collector->overflowed;) {
         size_t declared = dump_declared_size(dump, start);
-        Dump part = *dump;
-        part.size = find_end(dump, start, declared);
-        Found found = cut_out(&part, start, declared);
-        found.surplus = start > first && dump->kind != DUMP_ROWS;
-        if (start == 0 && !found.problem && has_lost_a_row(dump, found.edid))
-            found.problem = xasprintf("the dump has %zu bytes, %zu short of whole blocks, and a "
-                                      "wrong checksum, so a row is missing; dump or copy it again",
-                                      dump->size, EDID_BLOCK_SIZE - dump->size % EDID_BLOCK_SIZE);
+        Found found = cut_out(dump, start, declared);
+        found.surplus = start > first;
+        if (start == first && !found.problem)
+            found.problem = describe_odd_length(dump, start, found.edid);
         if (start == first && dump->size - start > declared && !found.problem)
             found.note = xasprintf("the dump has %zu bytes and the EDID declares %zu; the rest is "
                                    "trimmed",
                                    dump->size - start, declared);
         add_distinct(collector, &collector->edids, found);
-        start = find_base_block(dump, part.size);
+        start = find_base_block(dump, start + declared);
     }
 }
 
@@ -202,16 +203,14 @@ static bool is_bits_read_as_hex(const Dump *dump) {
 }
 
 static void collect(Collector *collector, const Dump *dump) {
-    if (starts_with_edid(dump)) {
-        collect_edids(collector, dump, 0);
-        return;
-    }
     bool whole_blocks = dump->size % EDID_BLOCK_SIZE == 0 && dump->size <= EDID_MAX_SIZE;
-    size_t first = 0;
-    while (first < dump->size &&
-           !(dump->kind == DUMP_ROWS ? has_header_at(dump, first) : has_base_block_at(dump, first)))
-        first++;
-    if (first < dump->size && !(whole_blocks && dump->size <= CHIP_SIZE))
+    size_t first = find_base_block(dump, 0);
+    /* A stray byte in front, or a header by itself, looks like the start of a damaged EDID. */
+    bool starts_later = first < dump->size && !whole_blocks &&
+                        (first < EDID_HEADER_SIZE || dump->cells[EDID_VERSION] != 1);
+    if (!starts_later && starts_with_edid(dump))
+        collect_edids(collector, dump, 0);
+    else if (first < dump->size && !(whole_blocks && dump->size <= CHIP_SIZE))
         collect_edids(collector, dump, first);
     else if (whole_blocks && collector->table_line == 0 && !is_bits_read_as_hex(dump))
         add_distinct(collector, &collector->others, cut_out(dump, 0, dump->size));
@@ -224,19 +223,25 @@ void collector_flush(Collector *collector) {
 }
 
 static bool continues(const Dump *pending, const Dump *dump) {
-    /* A block pasted on one line is unbroken, and its neighbour need not be. */
-    bool alike = pending->kind == dump->kind || MAX(pending->kind, dump->kind) == DUMP_ROWS;
-    return alike && pending->size % EDID_BLOCK_SIZE == 0 && dump->size % EDID_BLOCK_SIZE == 0 &&
-           dump_header_score(dump, 0) < EDID_HEADER_SIZE && dump_shortfall(pending) > 0;
+    return pending->kind == dump->kind && pending->size % EDID_BLOCK_SIZE == 0 &&
+           dump->size % EDID_BLOCK_SIZE == 0 && dump_header_score(dump, 0) < EDID_HEADER_SIZE &&
+           dump_shortfall(pending) > 0;
+}
+
+void collector_charge(Collector *collector, size_t bytes) {
+    collector->bytes_seen += bytes;
+    collector->overflowed = collector->overflowed || collector->bytes_seen > MAX_BYTES_SEEN;
 }
 
 void collector_add(Collector *collector, Dump *dump) {
     Dump *pending = &collector->pending;
-    collector->bytes_seen += dump->size;
-    collector->overflowed = collector->overflowed || collector->bytes_seen > MAX_BYTES_SEEN;
-    bool stray = dump->size < EDID_BLOCK_SIZE && dump->kind != DUMP_TABLE &&
-                 dump_header_score(dump, 0) < EDID_ENOUGH_HEADER;
-    if (!stray && continues(pending, dump)) {
+    collector_charge(collector, dump->size);
+    bool has_header = dump_header_score(dump, 0) >= EDID_ENOUGH_HEADER;
+    bool stray = dump->kind != DUMP_TABLE &&
+                 (has_header ? dump->size <= MENTION_SIZE : dump->size < EDID_BLOCK_SIZE);
+    if (stray && has_header && collector->others.count == 0) {
+        add_distinct(collector, &collector->others, cut_out(dump, 0, EDID_BLOCK_SIZE));
+    } else if (!stray && continues(pending, dump)) {
         for (size_t i = 0; i < dump->size; i++)
             dump_append(pending, dump->cells[i]);
         if (!pending->unconfirmed)
@@ -248,7 +253,27 @@ void collector_add(Collector *collector, Dump *dump) {
     dump_clear(dump);
 }
 
+bool collector_offer(Collector *collector, Dump *dump) {
+    size_t declared = dump_declared_size(dump, 0);
+    AUTO_BYTES Bytes edid = dump_bytes(dump, 0, declared);
+    if (dump->size % EDID_BLOCK_SIZE == 0 && !(dump->guessed && has_wrong_sum(edid))) {
+        collector_add(collector, dump);
+        return true;
+    }
+    if (dump->size <= MAX(collector->doubt_size, MENTION_SIZE))
+        return false;
+    free(collector->doubt);
+    collector->doubt_size = dump->size;
+    collector->doubt = xasprintf(
+        "%zu bytes can be read from line %zu on, and the EDID has %zu%s; %s", dump->size,
+        dump->line, declared, has_wrong_sum(edid) ? ", with a wrong checksum" : "",
+        dump->size < declared ? "look for one that is lost, mistyped or out of sequence"
+                              : "look for one that is mistyped, or other numbers among them");
+    return false;
+}
+
 void collector_clear(Collector *collector) {
+    free(collector->doubt);
     found_list_clear(&collector->edids);
     found_list_clear(&collector->others);
     dump_clear(&collector->pending);

@@ -6,16 +6,23 @@
 
 typedef struct Collector {
     FoundList edids;
-    FoundList others; /* whole blocks with no header: wanted only where the file has no EDID */
+    FoundList others; /* blocks with no header, or a header alone: for a file with no EDID */
     Dump pending;     /* held back, as its next block may come as a dump of its own */
     size_t
         table_line; /* where a table starts, if any does: never read as a dump without a header */
+    char *doubt;    /* why the longest offer was declined, or NULL */
+    size_t doubt_size;
     size_t bytes_seen;
     bool overflowed; /* too many EDIDs or bytes; the readers stop */
 } Collector;
 
 /* Takes the dump, and leaves it empty. */
 void collector_add(Collector *collector, Dump *dump);
+/* Takes a dump that starts with a header, if it is whole blocks and the sums confirm any guess.
+ * Otherwise the text is left to other readers. */
+bool collector_offer(Collector *collector, Dump *dump);
+/* Counts towards the limit on the work that one file may cause. */
+void collector_charge(Collector *collector, size_t bytes);
 /* Ends one reader's dumps. */
 void collector_flush(Collector *collector);
 void collector_clear(Collector *collector);

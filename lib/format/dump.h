@@ -8,8 +8,7 @@
 #define UNKNOWN_BYTE (-1)
 
 typedef enum DumpKind {
-    DUMP_UNBROKEN, /* a binary file, or one line of text */
-    DUMP_ROWS,
+    DUMP_PLAIN,     /* binary, or text without offsets */
     DUMP_ADDRESSED, /* each row or record says where it belongs */
     DUMP_TABLE,
 } DumpKind;
@@ -22,6 +21,8 @@ typedef struct Dump {
     size_t origin;       /* the address of the first cell */
     size_t suspect_line; /* the first that looks mistyped, or 0 */
     char *unconfirmed;   /* why a table's settled bytes are unknown all the same, or NULL */
+    bool guessed;        /* the reader had to choose what is data, so length and sums must agree */
+    bool is_column;      /* one byte a line */
 } Dump;
 
 void dump_append(Dump *dump, int cell);

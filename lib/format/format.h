@@ -11,11 +11,13 @@ enum {
 
 /* One EDID in a file. */
 typedef struct Found {
-    Bytes edid;    /* with a problem, only the whole blocks that are there: perhaps none */
-    char *problem; /* what is missing or doubtful, and the next step; NULL for a whole EDID */
-    char *note;    /* what was trimmed, or NULL */
-    size_t line;   /* where it starts; 0 in a binary file */
-    bool surplus;  /* it only follows another in one unbroken run, as leftovers on a chip do */
+    Bytes edid;      /* with a problem, only the whole blocks that are there: perhaps none */
+    char *problem;   /* what is missing or doubtful, and the next step; NULL for a whole EDID */
+    char *note;      /* what was trimmed, or NULL */
+    bool is_cut;     /* the only problem is that its end is absent */
+    bool ends_early; /* and it is cut between blocks */
+    size_t line;     /* where it starts; 0 in a binary file */
+    bool surplus;    /* it only follows another in one unbroken run, as leftovers on a chip do */
 } Found;
 
 typedef struct FoundList {

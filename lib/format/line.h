@@ -11,5 +11,7 @@ typedef struct Line {
 
 /* Zero the line to start. Every line of the text ends in a newline. */
 bool next_line(char *text, Line *line);
+/* Moves the line on to the one that holds at. */
+void line_catch_up(char *text, Line *line, const char *at);
 /* Overwrites a line that was understood, so that no later reader reads it another way. */
 void line_erase(const Line *line);

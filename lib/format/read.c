@@ -31,17 +31,18 @@ static void remove_quoting(char *text) {
 
 /* Whole blocks of hex digits and nothing else, however they are grouped. */
 static bool read_bare_hex(const char *text, Collector *collector) {
-    AUTO_DUMP Dump dump = {.kind = DUMP_UNBROKEN, .line = 1};
+    AUTO_DUMP Dump dump = {.line = 1};
     int high = -1;
-    bool after_newline = false;
+    bool has_rows = false;
+    bool parted = false;
     for (const char *at = text; *at; at++) {
         int digit = hex_digit(*at);
         if (digit < 0 && (!isspace((unsigned char)*at) || (high >= 0 && *at != '\n')))
             return false;
-        after_newline = after_newline || (*at == '\n' && dump.size > 0);
+        parted = parted || (*at == '\n' && dump.size > 0);
         if (digit < 0)
             continue;
-        dump.kind = after_newline ? DUMP_ROWS : DUMP_UNBROKEN;
+        has_rows = parted;
         if (high >= 0)
             dump_append(&dump, high << 4 | digit);
         high = high >= 0 ? -1 : digit;
@@ -49,25 +50,57 @@ static bool read_bare_hex(const char *text, Collector *collector) {
     bool whole = high < 0 && dump.size % EDID_BLOCK_SIZE == 0 &&
                  dump_header_score(&dump, 0) == EDID_HEADER_SIZE;
     /* Where there may be several EDIDs, the row reader knows their lines. */
-    if (!whole || (dump.kind == DUMP_ROWS && dump.size > dump_declared_size(&dump, 0)))
+    if (!whole || (has_rows && dump.size > dump_declared_size(&dump, 0)))
         return false;
     collector_add(collector, &dump);
     return true;
 }
 
+/* Gives whether there were any. */
+static bool remove_comment_marks(char *text) {
+    bool removed = false;
+    for (Line line = {0}; next_line(text, &line);) {
+        char *start = line.start + strspn(line.start, " \t");
+        size_t length = strspn(start, "/*#;%!'-");
+        /* A star alone repeats a row. */
+        if (length > 1 || (length > 0 && start + length < line.end)) {
+            memset(start, ' ', length);
+            removed = true;
+        }
+    }
+    return removed;
+}
+
+static void run_readers(char *text, Collector *collector) {
+    static const struct {
+        void (*read)(char *, Collector *);
+        bool is_last_resort;
+    } readers[] = {
+        {read_records, false},  {read_inf, false},
+        {read_base64, false},   {read_tables, false},
+        {read_literals, false}, {read_rows, false},
+        {read_columns, true},   {read_hex_among_words, true},
+    };
+    for (size_t i = 0; i < ARRAY_SIZE(readers) && !collector->overflowed; i++) {
+        if (!readers[i].is_last_resort || collector->edids.count == 0)
+            readers[i].read(text, collector);
+        collector_flush(collector);
+    }
+}
+
 static void read_text(char *text, Collector *collector) {
-    static void (*const readers[])(char *, Collector *) = {read_intel_hex, read_inf,    read_base64,
-                                                           read_decimal,   read_tables, read_rows};
     if (read_bare_hex(text, collector))
         return;
     remove_colours(text);
     remove_quoting(text);
-    for (size_t i = 0; i < ARRAY_SIZE(readers) && !collector->overflowed; i++) {
-        readers[i](text, collector);
-        collector_flush(collector);
-    }
+    run_readers(text, collector);
     if (collector->edids.count == 0 && collector->others.count == 0)
         read_bare_base64(text, collector);
+    collector_flush(collector);
+    /* Comments count only where nothing else does: beside code they are remarks or old bytes. */
+    if (collector->edids.count == 0 && !collector->doubt && collector->table_line == 0 &&
+        remove_comment_marks(text))
+        run_readers(text, collector);
 }
 
 /* A crash leaves runs of NUL in a log. */
@@ -135,7 +168,7 @@ int format_read(Bytes contents, FoundList *ret, Error *error) {
         read_text(text, &collector);
     collector_flush(&collector);
     if (!is_text && collector.edids.count == 0 && collector.others.count == 0) {
-        Dump dump = {.kind = DUMP_UNBROKEN};
+        Dump dump = {0};
         dump_append_bytes(&dump, contents);
         collector_add(&collector, &dump);
         collector_flush(&collector);
@@ -154,9 +187,13 @@ int format_read(Bytes contents, FoundList *ret, Error *error) {
                          "no EDID found in the table at line %zu; give each byte a line of its "
                          "own, with its offset first, starting from 0",
                          collector.table_line);
+    if (collector.edids.count == 0 && collector.doubt)
+        return error_set(error, -EBADMSG, "%s", collector.doubt);
     if (list->count == 0)
         return explain_nothing_found(contents, is_text, error);
     sort_by_line(list);
+    for (size_t i = 0; i < list->count; i++)
+        list->items[i].edid.size -= list->items[i].edid.size % EDID_BLOCK_SIZE;
     *ret = TAKE(*list);
     return 0;
 }

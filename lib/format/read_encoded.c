@@ -1,5 +1,4 @@
-/* Bytes that are not written in hex: base64, and lists of decimal numbers. Both are found by how
- * the header looks in them. */
+/* Base64, found by how the header looks in it. */
 #include <ctype.h>
 #include <string.h>
 
@@ -8,7 +7,6 @@
 #include "lib/format/readers.h"
 
 #define BASE64_HEADER "AP///////w"
-#define DIGITS "0123456789"
 
 const char base64_digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 
@@ -43,20 +41,14 @@ static const char *find_next_digits(const char *at) {
                : NULL;
 }
 
-/* Moves the line on to the one that holds at. */
-static void catch_up(char *text, Line *line, const char *at) {
-    while ((!line->end || line->end < at) && next_line(text, line))
-        continue;
-}
-
 void read_base64(char *text, Collector *collector) {
     Line line = {0};
     /* Not strstr(), which under ASan measures the whole text on every call. */
     for (const char *at = text; !collector->overflowed && *at; at++) {
         if (*at != BASE64_HEADER[0] || !starts_with(at, BASE64_HEADER))
             continue;
-        catch_up(text, &line, at);
-        Dump dump = {.kind = DUMP_UNBROKEN, .line = line.number};
+        line_catch_up(text, &line, at);
+        Dump dump = {.line = line.number};
         Bits bits = {0};
         for (const char *next = at; next;) {
             at = decode_base64(next, &bits, &dump);
@@ -69,47 +61,12 @@ void read_base64(char *text, Collector *collector) {
 }
 
 void read_bare_base64(const char *text, Collector *collector) {
-    AUTO_DUMP Dump dump = {.kind = DUMP_UNBROKEN, .line = 1};
+    AUTO_DUMP Dump dump = {.line = 1};
     Bits bits = {0};
     const char *at = text;
     while (*(at = decode_base64(at, &bits, &dump)) == '\n')
         at++;
-    bool all_hex = text[strspn(text, DIGITS "abcdefABCDEF\n")] == '\0';
+    bool all_hex = text[strspn(text, "0123456789abcdefABCDEF\n")] == '\0';
     if (at[strspn(at, "=\n")] == '\0' && !all_hex)
         collector_add(collector, &dump);
-}
-
-/* Gives the end of the next number in a list if it is a byte, and otherwise NULL. */
-static const char *next_decimal(const char *at, int *ret) {
-    at += strspn(at, ",; \t\n");
-    size_t length = strspn(at, DIGITS);
-    if (length == 0 || length > 3 || isalpha((unsigned char)at[length]))
-        return NULL;
-    for (*ret = 0; length > 0; length--)
-        *ret = *ret * 10 + (*at++ - '0');
-    return *ret <= UINT8_MAX ? at : NULL;
-}
-
-static bool is_decimal_header(const char *at) {
-    for (size_t i = 0; i < EDID_HEADER_SIZE; i++) {
-        int value = 0;
-        at = next_decimal(at, &value);
-        if (!at || value != edid_header[i])
-            return false;
-    }
-    return true;
-}
-
-void read_decimal(char *text, Collector *collector) {
-    Line line = {0};
-    for (const char *at = text; !collector->overflowed && *at; at++) {
-        if (*at != '0' || (at > text && isalnum((unsigned char)at[-1])) || !is_decimal_header(at))
-            continue;
-        catch_up(text, &line, at);
-        Dump dump = {.kind = DUMP_ROWS, .line = line.number};
-        int value = 0;
-        for (const char *next; (next = next_decimal(at, &value)); at = next)
-            dump_append(&dump, value);
-        collector_add(collector, &dump);
-    }
 }

@@ -1,4 +1,4 @@
-/* The formats whose records carry an address: Intel HEX and Windows .inf overrides. */
+/* The formats whose records carry an address: Intel HEX, S-records and Windows .inf overrides. */
 #include <ctype.h>
 #include <string.h>
 
@@ -15,46 +15,66 @@ enum {
     RECORD_MAX_SIZE = RECORD_HEAD + UINT8_MAX + 1,
 };
 
-/* The number of bytes in a line that is shaped like a record, or 0. */
-static size_t parse_record(const Line *line, int16_t record[RECORD_MAX_SIZE]) {
+typedef struct Record {
+    int16_t bytes[RECORD_MAX_SIZE];
+    int type;
+    uint64_t address;
+    size_t head, length; /* the data's place among the bytes */
+    bool garbled;
+} Record;
+
+/* False for a line that is not shaped like a record. */
+static bool parse_record(const Line *line, Record *record) {
     const char *at = line->start + strspn(line->start, " \t\"");
-    if (*at++ != ':')
-        return 0;
+    bool intel = *at == ':';
+    if (!intel && (toupper((unsigned char)*at) != 'S' || !isdigit((unsigned char)at[1])))
+        return false;
+    int kind = at[1] - '0';
+    int16_t *bytes = record->bytes;
     size_t size = 0;
-    for (; size < RECORD_MAX_SIZE && hex_digit(at[0]) >= 0 && hex_digit(at[1]) >= 0; at += 2)
-        record[size++] = (int16_t)(hex_digit(at[0]) << 4 | hex_digit(at[1]));
-    return size > RECORD_HEAD && size == (size_t)record[0] + RECORD_HEAD + 1 ? size : 0;
+    int sum = !intel;
+    for (at += 2 - intel; size < RECORD_MAX_SIZE && hex_digit(at[0]) >= 0 && hex_digit(at[1]) >= 0;
+         at += 2) {
+        bytes[size] = (int16_t)(hex_digit(at[0]) << 4 | hex_digit(at[1]));
+        sum += bytes[size++];
+    }
+    size_t address_size = !intel && (kind == 2 || kind == 3) ? (size_t)kind + 1 : 2;
+    record->head = 1 + address_size + intel;
+    if (size <= record->head || size != (size_t)bytes[0] + 1 + (intel ? RECORD_HEAD : 0))
+        return false;
+    record->length = size - record->head - 1;
+    record->garbled = sum % 256 != 0;
+    record->type = intel ? bytes[3] : kind >= 1 && kind <= 3 ? RECORD_DATA : RECORD_END;
+    record->address = 0;
+    for (size_t i = 1; i <= address_size; i++)
+        record->address = record->address << 8 | (uint64_t)bytes[i];
+    return true;
 }
 
-void read_intel_hex(char *text, Collector *collector) {
+void read_records(char *text, Collector *collector) {
     AUTO_DUMP Dump dump = {0};
     uint64_t base = 0;
     for (Line line = {0}; next_line(text, &line) && !collector->overflowed;) {
-        int16_t record[RECORD_MAX_SIZE];
-        size_t size = parse_record(&line, record);
-        if (size == 0)
+        Record record;
+        if (!parse_record(&line, &record))
             continue;
         line_erase(&line);
-        int sum = 0;
-        for (size_t i = 0; i < size; i++)
-            sum += record[i];
-        bool garbled = sum % 256 != 0;
-        int16_t *data = record + RECORD_HEAD;
-        size_t length = size - RECORD_HEAD - 1;
-        for (size_t i = 0; garbled && i < length; i++)
+        int16_t *data = record.bytes + record.head;
+        for (size_t i = 0; record.garbled && i < record.length; i++)
             data[i] = UNKNOWN_BYTE;
 
-        int type = record[3];
+        int type = record.type;
         if (type == RECORD_DATA) {
-            collector_put(collector, &dump, line.number,
-                          base + (uint64_t)(record[1] << 8 | record[2]), data, length);
+            collector_put(collector, &dump, line.number, base + record.address, data,
+                          record.length);
         } else if (type == RECORD_END) {
             collector_add(collector, &dump);
             base = 0;
-        } else if ((type == RECORD_SEGMENT || type == RECORD_LINEAR) && length == 2 && !garbled) {
+        } else if ((type == RECORD_SEGMENT || type == RECORD_LINEAR) && record.length == 2 &&
+                   !record.garbled) {
             base = (uint64_t)(data[0] << 8 | data[1]) << (type == RECORD_LINEAR ? 16 : 4);
         }
-        if (garbled && dump.suspect_line == 0)
+        if (record.garbled && dump.suspect_line == 0)
             dump.suspect_line = line.number;
     }
     collector_add(collector, &dump);

@@ -1,5 +1,7 @@
 /* Hex dumps. Neighbouring rows of one style make a passage, and the passage as a whole shows what
  * no single row can: whether it has offsets, in which radix, and in which byte order. */
+#include <string.h>
+
 #include "lib/base/alloc.h"
 #include "lib/edid/edid.h"
 #include "lib/format/row.h"
@@ -20,13 +22,16 @@ typedef struct Layout {
     unsigned radix;
     bool swap;
     size_t row_size;
+    bool numbered; /* the offsets count rows, not bytes */
 } Layout;
 
 typedef struct Reader {
     Collector *collector;
     Row *rows; /* the passage */
     size_t count;
+    size_t size; /* of its bytes, with any offsets that look like bytes */
     bool after_blank;
+    bool has_heading;   /* the text has had one */
     bool must_continue; /* the last passage was only cut for its length */
     Dump dump;
     Layout layout;
@@ -46,8 +51,11 @@ static bool is_alone(const Row *row) {
 
 static bool row_offset(const Row *row, Layout layout, uint64_t *ret) {
     bool first = layout.offsets == OFFSETS_FIRST || is_alone(row);
-    return row->kind == ROW_DATA && !(row->counts && (first || row->lead.length == 0)) &&
-           token_number(first ? &row->first : &row->lead, layout.radix, ret);
+    if (row->kind != ROW_DATA || (row->counts && row->lead.length == 0) ||
+        !token_number(first ? &row->first : &row->lead, layout.radix, ret))
+        return false;
+    *ret *= layout.numbered ? layout.row_size : 1;
+    return true;
 }
 
 static const int16_t *read_cells(Reader *reader, const Row *row, Layout layout) {
@@ -84,7 +92,17 @@ static size_t count_heading(const Reader *reader, Layout layout) {
     for (size_t i = 0; i + 1 < reader->count; i++)
         if (steps_on(&reader->rows[i], layout) || reader->rows[i + 1].kind == ROW_STAR)
             return i;
-    return reader->count > 1 && reader->rows[0].counts;
+    return 0;
+}
+
+/* A listing's line numbers also count its comments, but they never start from 0. */
+static bool may_be_numbered(const Reader *reader, Layout layout) {
+    uint64_t offset = 1;
+    for (size_t i = 0; i < reader->count && !row_offset(&reader->rows[i], layout, &offset);)
+        i++;
+    return layout.row_size >= SHORTEST_FULL_ROW &&
+           (offset == 0 || layout.offsets == OFFSETS_FIRST ||
+            (reader->layout.numbered && reader->dump.size % EDID_BLOCK_SIZE != 0));
 }
 
 static Layout choose_offsets(const Reader *reader) {
@@ -103,11 +121,14 @@ static Layout choose_offsets(const Reader *reader) {
         return reader->layout;
 
     bool abridged = stars > 0 && leads > 0;
-    Layout best = {abridged ? OFFSETS_LEAD : OFFSETS_NONE, 16, false, 0};
+    Layout best = {abridged ? OFFSETS_LEAD : OFFSETS_NONE, 16, false, 0, false};
     size_t most = abridged ? 0 : reader->count / 4;
     for (Offsets offsets = OFFSETS_LEAD; offsets <= OFFSETS_FIRST; offsets++)
-        for (size_t i = 0; i < ARRAY_SIZE(radixes); i++) {
-            Layout layout = {offsets, radixes[i], false, 0};
+        for (size_t i = 0; i < 2 * ARRAY_SIZE(radixes); i++) {
+            Layout layout = {offsets, radixes[i / 2], false,
+                             row_size(&reader->rows[reader->count / 2], offsets), i % 2};
+            if (layout.numbered && !may_be_numbered(reader, layout))
+                continue;
             size_t steps = count_steps(reader, layout);
             /* One step between two bytes may be chance. */
             if (steps > most && (steps > 1 || offsets == OFFSETS_LEAD)) {
@@ -183,24 +204,48 @@ static void add_addressed(Reader *reader) {
     }
 }
 
-static size_t passage_size(const Reader *reader) {
-    size_t size = 0;
-    for (size_t i = 0; i < reader->count; i++)
-        size += row_size(&reader->rows[i], OFFSETS_NONE);
-    return size;
-}
-
 /* After a page break, a comment, or another driver's line in a log. */
 static bool resumes_dump(Reader *reader, Layout layout) {
     const Row *first = &reader->rows[0];
-    size_t shortfall = reader->dump.kind <= DUMP_ROWS ? dump_shortfall(&reader->dump) : 0;
+    size_t shortfall = reader->dump.kind == DUMP_PLAIN ? dump_shortfall(&reader->dump) : 0;
     if (shortfall == 0 || first->width != reader->last.width ||
         first->first.prefixed != reader->last.first.prefixed ||
         (rate_start(reader, first, reader->count, layout) > 0 && !reader->last.open))
         return false;
     bool alike = layout.row_size == reader->layout.row_size &&
                  (first->prefix == reader->last.prefix || reader->dump.size % EDID_BLOCK_SIZE == 0);
-    return alike || (reader->last.open && first->prefix == 0) || passage_size(reader) == shortfall;
+    return alike || (reader->last.open && first->prefix == 0) || reader->size == shortfall;
+}
+
+/* Rows that follow on without a break are one run of bytes, as in a binary file. */
+static bool starts_another(const Reader *reader, const Row *row, const int16_t *cells,
+                           size_t size) {
+    const Dump *dump = &reader->dump;
+    if (dump->size == 0 ||
+        dump_header_score(&(Dump){.cells = (int16_t *)cells, .size = size}, 0) < EDID_HEADER_SIZE)
+        return false;
+    if (dump->size <= EDID_HEADER_SIZE)
+        return true;
+    /* A chip that is too small repeats block 0 where the extension should be. */
+    if (dump->size % EDID_BLOCK_SIZE == 0 &&
+        memcmp(dump->cells, cells, MIN(size, dump->size) * sizeof(*cells)) == 0 &&
+        dump_shortfall(dump) > 0)
+        return false;
+    return row->after_blank || row->prefix != 0 || size >= EDID_BLOCK_SIZE;
+}
+
+/* Row labels and page numbers that have a line to themselves. */
+static void drop_labels(Reader *reader) {
+    Row *rows = reader->rows;
+    bool padded = false;
+    for (size_t i = 0; i < reader->count; i++)
+        padded = padded || (rows[i].first.length == 2 && *rows[i].first.digits == '0');
+    size_t kept = 0;
+    for (size_t i = 0; i < reader->count; i++)
+        if (!padded || !is_alone(&rows[i]) || rows[i].first.length != 1)
+            rows[kept++] = rows[i];
+    reader->size -= reader->count - kept;
+    reader->count = kept;
 }
 
 static void add_plain(Reader *reader) {
@@ -208,48 +253,54 @@ static void add_plain(Reader *reader) {
     for (size_t i = 0; i < reader->count; i++) {
         const Row *row = &reader->rows[i];
         size_t size = row_size(row, OFFSETS_NONE);
-        bool odd = size != reader->layout.row_size && (i + 1 < reader->count || size == 0);
-        if (odd && !row->open && dump->suspect_line == 0)
-            dump->suspect_line = row->line;
-        if (row->counts && row->first.length == 1)
-            continue;
-        if (dump->size > 0)
-            dump->kind = DUMP_ROWS;
         const int16_t *cells = read_cells(reader, row, reader->layout);
+        if (starts_another(reader, row, cells, size))
+            collector_add(reader->collector, dump);
+        if (dump->size == 0) {
+            dump->line = row->line;
+            dump->is_column = size == 1;
+            reader->layout.row_size = size;
+        }
+        size_t shortfall = dump_shortfall(dump);
+        bool odd = size != reader->layout.row_size && size != shortfall && !row->open &&
+                   (i + 1 < reader->count || size == 0);
+        if (shortfall > 0 && (odd || row->counts) && dump->suspect_line == 0)
+            dump->suspect_line = row->line;
+        bool interrupted = i == 0 && !reader->must_continue;
+        dump->guessed = dump->guessed || (shortfall > 0 && (odd || row->counts || interrupted));
         for (size_t j = 0; j < size; j++)
             dump_append(dump, cells[j]);
     }
 }
 
 static void end_passage(Reader *reader) {
+    drop_labels(reader);
     if (reader->count == 0)
         return;
     Layout layout = choose_layout(reader);
     bool plain = layout.offsets == OFFSETS_NONE;
     bool resumes = plain && (reader->must_continue || resumes_dump(reader, layout));
     /* A stray number in the text must not part the dump around it. */
-    if (!plain || resumes || passage_size(reader) >= SHORTEST_FULL_ROW) {
-        if (plain && !resumes) {
+    if (!plain || resumes || reader->size >= SHORTEST_FULL_ROW) {
+        if (plain && !resumes)
             collector_add(reader->collector, &reader->dump);
-            reader->dump = (Dump){.kind = DUMP_UNBROKEN, .line = reader->rows[0].line};
-        }
         if (!resumes)
             reader->layout = layout;
         (plain ? add_plain : add_addressed)(reader);
         reader->last = reader->rows[reader->count - 1];
     }
     reader->must_continue = false;
-    reader->count = 0;
+    reader->count = reader->size = 0;
 }
 
 static bool joins_passage(Reader *reader, const Row *row) {
     const Row *last = &reader->rows[reader->count - 1];
     if (row->kind == ROW_STAR || last->kind == ROW_STAR)
         return true;
-    if (row->prefix != 0 && row->prefix != last->prefix)
+    if ((row->prefix != 0 || last->in_sentence) && row->prefix != last->prefix)
         return false;
     bool both_addressed = row->lead.length > 0 && last->lead.length > 0;
-    if (reader->after_blank && !last->open && !both_addressed &&
+    if (row->after_blank && !last->open && !both_addressed &&
         row_size(row, OFFSETS_NONE) != row_size(last, OFFSETS_NONE))
         return false;
     /* Packed hex may end in a shorter line, but not start with one. */
@@ -264,17 +315,32 @@ static void add_row(Reader *reader, const Row *row) {
         end_passage(reader);
     if (reader->count == MAX_PASSAGE_ROWS) {
         end_passage(reader);
-        reader->must_continue = reader->dump.kind == DUMP_ROWS;
+        reader->must_continue = reader->dump.kind == DUMP_PLAIN;
     }
     if (reader->count == 0 && row->kind == ROW_STAR)
         return;
     *APPEND(reader->rows, reader->count) = *row;
+    reader->size += row_size(row, OFFSETS_NONE);
+}
+
+/* A row that counts its columns is data only among rows of its own style, in a text that has had no
+ * heading, and never at the start of a block. */
+static bool is_heading(Reader *reader, const Row *row) {
+    if (!row->counts || row->lead.length > 0)
+        return false;
+    reader->has_heading = reader->has_heading || reader->size <= EDID_HEADER_SIZE ||
+                          row->first.length == 1 || !joins_passage(reader, row) ||
+                          reader->size % EDID_BLOCK_SIZE == 0;
+    return reader->has_heading;
 }
 
 void read_rows(char *text, Collector *collector) {
     Reader reader = {.collector = collector};
     for (Line line = {0}; next_line(text, &line) && !collector->overflowed;) {
         Row row = row_parse(&line);
+        row.after_blank = reader.after_blank;
+        if (is_heading(&reader, &row))
+            row.kind = ROW_BLANK;
         if (row.kind == ROW_TEXT)
             end_passage(&reader);
         else if (row.kind != ROW_BLANK)

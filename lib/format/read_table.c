@@ -1,6 +1,7 @@
 /* Datasheet tables: a row for each byte, with its value in hex, binary and decimal. Scans and
- * retyping garble them, so a byte counts only where two columns agree, its row has a sure place,
- * and the block's checksum confirms the whole. Nothing is ever worked back from the checksum. */
+ * retyping garble them, so a byte counts only where no value outvotes it, its row has a sure
+ * place, and the block's checksum confirms the whole. Nothing is ever worked back from the
+ * checksum. */
 #include <string.h>
 
 #include "lib/base/alloc.h"
@@ -15,6 +16,7 @@ enum {
     FEW_STRAYS = 4,
     MAX_CELL_LINES = 16,
     MAX_UNNUMBERED = 16,
+    MAX_GAP_LINES = 64,
 };
 
 typedef struct Table {
@@ -116,6 +118,29 @@ static void settle_unnumbered(Table *table, size_t first, size_t end, size_t fro
         settle(table, &table->rows[i], from++);
 }
 
+/* Rows that are wrapped, or whose values stand apart or alone, are found by their offsets in the
+ * text between two others. */
+static void settle_between(Table *table, const TableRow *before, const TableRow *after, size_t from,
+                           size_t until) {
+    if (until - from > MAX_UNNUMBERED || after->line.number - before->line.number > MAX_GAP_LINES)
+        return;
+    Line texts[MAX_UNNUMBERED];
+    size_t count = 0;
+    for (Line line = before->line; next_line(NULL, &line) && line.start < after->line.start;) {
+        if (from + count < until && table_row_starts_with(&line, from + count))
+            texts[count++] = line;
+        else if (count > 0)
+            texts[count - 1].end = line.end;
+    }
+    for (size_t i = 0; count == until - from && i < count; i++) {
+        Vote vote = table_row_value(&texts[i], from + i);
+        if (vote.voters > 0 && table->dump.cells[from + i] == UNKNOWN_BYTE) {
+            dump_put(&table->dump, from + i, vote.value);
+            dump_put(&table->voters, from + i, vote.voters);
+        }
+    }
+}
+
 static void settle_rows(Table *table) {
     int32_t expected = 0;
     size_t unplaced = 0; /* the first row after the last one placed */
@@ -125,6 +150,9 @@ static void settle_rows(Table *table) {
         if (offset >= 0) {
             settle_unnumbered(table, unplaced, i, (size_t)expected, (size_t)offset);
             settle(table, row, (size_t)offset);
+            if (unplaced > 0 && offset > expected)
+                settle_between(table, &table->rows[unplaced - 1], row, (size_t)expected,
+                               (size_t)offset);
             expected = offset + 1;
             unplaced = i + 1;
         } else if (expected > 0 && has_offset(row, table->decimal, expected - 1) &&
@@ -142,8 +170,9 @@ static char *describe_unconfirmed(const Table *table, size_t start, uint8_t give
             text_addf(&split, "%s0x%02zX", split.length > 0 ? ", " : "", i);
     return xasprintf("the table's checksum at 0x%02zX is 0x%02X, but its rows need 0x%02X; %s%s",
                      start + EDID_CHECKSUM_OFFSET, given, sum,
-                     split.length > 0 ? "check these doubtful rows, where only two columns agree: "
-                                      : "the columns agree, so compare each row with its source",
+                     split.length > 0
+                         ? "check these doubtful rows, where at most two columns agree: "
+                         : "the columns agree, so compare each row with its source",
                      text_string(&split));
 }
 
@@ -155,7 +184,9 @@ static void confirm_blocks(Table *table) {
             return;
         uint8_t sum = edid_block_checksum(block.data);
         uint8_t given = block.data[EDID_CHECKSUM_OFFSET];
-        if (sum == given || sum == table->right_checksums.cells[start / EDID_BLOCK_SIZE])
+        size_t block_number = start / EDID_BLOCK_SIZE;
+        if (sum == given || (block_number < table->right_checksums.size &&
+                             sum == table->right_checksums.cells[block_number]))
             continue;
         dump->unconfirmed = describe_unconfirmed(table, start, given, sum);
         dump_put(dump, start + EDID_CHECKSUM_OFFSET, UNKNOWN_BYTE);

@@ -7,12 +7,17 @@
 
 extern const char base64_digits[];
 
-void read_intel_hex(char *text, Collector *collector);
+/* Intel HEX and Motorola S-records. */
+void read_records(char *text, Collector *collector);
 void read_inf(char *text, Collector *collector);
 void read_base64(char *text, Collector *collector);
 /* For a text that is base64 and nothing else, whatever it stands for. */
 void read_bare_base64(const char *text, Collector *collector);
-void read_decimal(char *text, Collector *collector);
+/* Source code, lists of numbers and transcripts. */
+void read_literals(char *text, Collector *collector);
 void read_tables(char *text, Collector *collector);
-/* Hex dumps of every layout: bare, with offsets, in logs, in C. */
+/* Hex dumps of every layout: bare, with offsets, in logs. */
 void read_rows(char *text, Collector *collector);
+/* These two would also take a dump and ignore its layout, so they come last. */
+void read_columns(char *text, Collector *collector);
+void read_hex_among_words(char *text, Collector *collector);

@@ -8,6 +8,8 @@ enum {
     SURELY_DATA = 8,
     LIKELY_DATA = 4,
     MAX_OFFSET_DIGITS = 16,
+    WAYS_TO_COUNT = 4,
+    NO_COUNT = (1 << WAYS_TO_COUNT) - 1,
 };
 
 static bool is_word_character(char character) {
@@ -55,11 +57,13 @@ static void classify(const char *start, Token *token) {
 /* Reads the token after `at`; false at the end of the line. */
 static bool next_token(const Row *row, const char *at, bool at_start, Token *token) {
     *token = (Token){0};
+    bool after_at = false;
     while (at < row->end && !is_word_character(*at)) {
         const char *after = skip_comment(at, row->end, at_start);
         token->separated = token->separated || (!after && !strchr(" \t,;:-\\\"'", *at) &&
                                                 !(*at == '|' && row->has_cells));
         token->prefixed = *at == '\\';
+        after_at = *at == '@';
         at_start = at_start && is_blank(*at);
         at = after ? after : at + 1;
     }
@@ -70,7 +74,7 @@ static bool next_token(const Row *row, const char *at, bool at_start, Token *tok
     classify(at, token);
     const char *next = token->end + strspn(token->end, " \t");
     /* 00:ff:ff has colons too, but no space after them. */
-    token->marked = (*next == '|' && !row->has_cells) ||
+    token->marked = after_at || (*next == '|' && !row->has_cells) ||
                     (*next == ':' && (token->length != 2 || !isalnum((unsigned char)next[1])));
     return true;
 }
@@ -85,6 +89,7 @@ typedef struct Run {
     Row row;
     size_t before, after; /* tokens */
     const char *end;
+    unsigned broken_counts; /* a bit for each way of counting that it does not follow */
 } Run;
 
 /* After a full row, a wider gap or a quote, and then room for one character a byte. */
@@ -151,11 +156,13 @@ static Run find_longest_run(const Row *blank, const char *start, size_t *ret_tok
             run.row.first = token;
             run.row.width = token_width(&token);
             run.row.prefix = prefix;
-            run.row.counts = true;
         }
-        uint64_t value = 0;
-        run.row.counts =
-            run.row.counts && token_number(&token, 16, &value) && value == run.row.tokens;
+        for (unsigned way = 0; way < WAYS_TO_COUNT && run.broken_counts != NO_COUNT; way++) {
+            uint64_t value = 0;
+            if (!token_number(&token, way & 2 ? 10 : 16, &value) ||
+                value != run.row.tokens + (way & 1))
+                run.broken_counts |= 1U << way;
+        }
         run.row.tokens++;
         run.end = token.end;
         prefix = hash_word(prefix, &token);
@@ -193,9 +200,15 @@ Row row_parse(const Line *line) {
     Run run = find_longest_run(&blank, start, &tokens);
     if (tokens == 0)
         return memchr(start, '~', (size_t)(line->end - start)) ? (Row){.kind = ROW_TEXT} : blank;
+    /* An offset with a line to itself. */
+    if (tokens == 1 && run.row.first.marked)
+        return blank;
     run.after = tokens - run.before - run.row.tokens;
-    run.row.open = run.end && (*run.end == ',' || *run.end == '\\');
-    run.row.counts = run.row.counts && run.row.tokens >= SURELY_DATA && !run.row.lead.marked;
+    run.row.in_sentence =
+        run.row.prefix != 0 && run.after > 0 && run.row.tokens * run.row.width <= SURELY_DATA;
+    run.row.open = !run.row.in_sentence && run.end && (*run.end == ',' || *run.end == '\\');
+    run.row.counts =
+        run.broken_counts != NO_COUNT && run.row.tokens >= SURELY_DATA && !run.row.lead.marked;
     run.row.kind = is_data(&run) ? ROW_DATA : ROW_TEXT;
     return run.row;
 }

@@ -8,7 +8,7 @@ typedef struct Token {
     const char *end;    /* of the whole token */
     size_t length;      /* of the digits; 0 for a word that is no number */
     bool prefixed;      /* by 0x or the like */
-    bool marked;        /* followed by a colon or a bar, as an offset is */
+    bool marked;        /* after @ or before a colon or a bar, as an offset is */
     bool separated;     /* from the token before, by more than what goes between bytes */
 } Token;
 
@@ -30,8 +30,10 @@ typedef struct Row {
     size_t tokens;
     size_t width;    /* of a token, in bytes; 0 for an odd number of digits */
     uint32_t prefix; /* a hash of the words before the run; 0 for none */
-    bool counts;     /* 0, 1, 2... as a heading does */
-    bool open;       /* ends in a comma or a backslash */
+    bool counts;     /* from 0 or 1, in hex or decimal, as a heading does */
+    bool after_blank;
+    bool in_sentence; /* a few bytes, with words on both sides */
+    bool open;        /* ends in a comma or a backslash */
 } Row;
 
 Row row_parse(const Line *line);

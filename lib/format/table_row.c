@@ -59,7 +59,9 @@ static size_t split(const Line *line, Word words[MAX_WORDS]) {
         bool one_space = count > 0 && at - gap == 1 && *gap == ' ';
         bool equation = at - gap == 3 && memcmp(gap, " = ", 3) == 0;
         Word word = {at, 0, !one_space && !equation};
-        while (at < line->end && !is_delimiter(*at))
+        /* A page's heading may be glued to the last cell. */
+        bool glued = strspn(at, "01") == BITS && isalpha((unsigned char)at[BITS]);
+        while (at < line->end && !is_delimiter(*at) && !(glued && at == word.start + BITS))
             at++;
         word.length = (size_t)(at - word.start);
         /* Some makers print binary as two groups of four. */
@@ -188,6 +190,47 @@ static void find_offsets(const Word *words, size_t count, TableRow *row) {
             row->offsets[row->offset_count++][1] = decimal;
         }
     }
+}
+
+static bool is_offset(Word word, size_t offset) {
+    word.length -= word.start[word.length - 1] == ':';
+    return word_number(word, 16, 4) == (int32_t)offset ||
+           word_number(word, 10, 5) == (int32_t)offset;
+}
+
+bool table_row_starts_with(const Line *line, size_t offset) {
+    Word words[MAX_WORDS];
+    return split(line, words) > 0 && is_offset(words[0], offset);
+}
+
+Vote table_row_value(const Line *text, size_t offset) {
+    Word words[MAX_WORDS];
+    Cell cells[MAX_WORDS];
+    size_t count = split(text, words);
+    size_t first = count > 2 && is_offset(words[1], offset) ? 2 : 1;
+    Vote vote = {UNKNOWN_BYTE, 0};
+    size_t numbers = 0;
+    for (size_t j = first; j < count; j++) {
+        cells[j] = word_cell(words[j]);
+        numbers += cells[j].as[NOTATION_HEX] >= 0 || isdigit((unsigned char)*words[j].start);
+        for (size_t i = first; i < j; i++)
+            for (size_t order = 0; order < TABLE_ORDERS; order++) {
+                int value = cells[i].as[orders[order][0]];
+                /* A lone digit is the same in any notation, and descriptions have many. */
+                bool telling = words[i].length > 1 || words[j].length > 1;
+                if (value < 0 || value != cells[j].as[orders[order][1]] || !telling)
+                    continue;
+                if (vote.voters > 0 && vote.value != value)
+                    return (Vote){UNKNOWN_BYTE, 0};
+                vote = (Vote){(int16_t)value, 2};
+            }
+    }
+    for (size_t i = first; vote.voters == 0 && numbers == 1 && i < count; i++)
+        for (Notation notation = 0; notation < NOTATION_COUNT && vote.voters == 0; notation++)
+            if (cells[i].as[notation] >= 0 &&
+                (notation != NOTATION_BINARY || cells[i].has_all_bits))
+                vote = (Vote){(int16_t)cells[i].as[notation], 1};
+    return vote;
 }
 
 bool table_row_parse(const Line *line, TableRow *ret) {

@@ -21,7 +21,7 @@ enum {
 
 typedef struct Vote {
     int16_t value;  /* or UNKNOWN_BYTE */
-    uint8_t voters; /* the columns that give it: 0, 2 or 3 */
+    uint8_t voters; /* the columns that give it: 0 to 3 */
 } Vote;
 
 typedef struct TableRow {
@@ -38,3 +38,7 @@ typedef struct TableRow {
 /* False for a line that is not one row with two columns that agree, in whatever order. `telling`
  * is set either way. */
 bool table_row_parse(const Line *line, TableRow *ret);
+bool table_row_starts_with(const Line *line, size_t offset);
+/* For the text of a row whose offset is certain: two values that agree, wherever they stand, or
+ * else the only value that there is. */
+Vote table_row_value(const Line *text, size_t offset);

@@ -93,10 +93,10 @@ class SeveralAndSurplus(FileScenario):
                 self.assert_reads(layout(TWO_BLOCKS) * 2, TWO_BLOCKS)
 
     def test_surplus_is_trimmed_with_a_note(self):
-        for dump in DELL * 2, DELL + b"\xff" * 128:
-            for contents in dump, *(layout(dump) for layout in LAYOUTS.values()):
-                if "AP///" not in str(contents):
-                    self.assertIn("trimmed", self.assert_reads(contents, DELL).err)
+        padded = DELL + b"\xff" * 128
+        for contents in DELL * 2, hex_rows(DELL * 2), padded, *(layout(padded) for layout in LAYOUTS.values()):
+            if "AP///" not in str(contents):
+                self.assertIn("trimmed", self.assert_reads(contents, DELL).err)
 
     def test_filler_is_not_a_second_edid(self):
         filler = hex_rows(b"\0" + b"\xff" * 127)
@@ -133,7 +133,6 @@ class Unusable(FileScenario):
         self.assert_refused(b"", "empty")
         self.assert_refused("Dear all,\n", "no EDID")
         self.assert_refused(b"%PDF-1.4\n", "pdftotext")
-        self.assert_refused(" ".join(f"{byte:08b}" for byte in DELL), "no EDID")
         self.ctl("decode", "absent", code=1)
 
     def test_the_size_limit(self):

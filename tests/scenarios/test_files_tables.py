@@ -79,7 +79,7 @@ class Doubtful(FileScenario):
     def test_the_checksum_must_confirm_two_columns(self):
         rows = cells()
         rows[0x36][HEX], rows[0x36][DECIMAL] = "B1", "177"
-        self.assert_refused(sheet(rows), "checksum", "only two columns agree: 0x36")
+        self.assert_refused(sheet(rows), "checksum", "at most two columns agree: 0x36")
         self.assert_refused(table(patched(DELL, 0x36, [0xB1])), "checksum")
 
     def test_two_offsets_swapped_would_pass_the_checksum(self):
@@ -129,7 +129,7 @@ class Scans(FileScenario):
 
     def test_bad_scans_list_their_doubtful_offsets(self):
         self.assert_refused(self.scan("b121ew04-v2"), "doubtful: 0x41")
-        self.assert_refused(self.scan("b140rw01-v0"), "doubtful: 0x36")
+        self.assert_refused(self.scan("b140rw01-v0"), "doubtful: 0x38, 0x3F;")
 
     def test_a_scan_with_two_tables(self):
         scan = self.scan("b141ew04-v6")

@@ -1,0 +1,280 @@
+/* Bytes as literals: in source code, in a list of numbers, in a bus tool's transcript. No language
+ * is known by name. The header's eight bytes show how this file writes a byte and which words go
+ * with one, such as a cast or ACK, and the rest must be written likewise. */
+#include <ctype.h>
+#include <string.h>
+
+#include "lib/edid/edid.h"
+#include "lib/format/literal.h"
+#include "lib/format/readers.h"
+
+enum {
+    MAX_WORDS = 32,
+    IN_STRINGS = 0
+};
+
+typedef struct Vocabulary {
+    uint32_t words[MAX_WORDS];
+    size_t count;
+    bool learning;
+} Vocabulary;
+
+/* The text up to a comma, a semicolon or a line's end. */
+typedef struct Element {
+    char *start, *end;
+    Dump bytes;
+    int32_t index;  /* the number before = or :, or -1 */
+    unsigned radix; /* of the last literal that depends on it */
+    bool foreign;   /* it has a word that the header's bytes lack, which hides what follows */
+    bool computed;  /* it has an operator */
+    bool closes;
+} Element;
+
+typedef struct Reader {
+    char *text;
+    unsigned radix; /* of bare numbers, or IN_STRINGS */
+    Element element;
+    Line line;
+} Reader;
+
+typedef struct Header {
+    char *start; /* of the element with its first byte, or NULL */
+    char *end;
+    size_t skip; /* that element's literals before it */
+} Header;
+
+typedef struct List {
+    Dump dump;
+    Vocabulary vocabulary;
+    char *end;
+    int32_t origin; /* the first byte's index, or -1 */
+    unsigned radix;
+    size_t indexes; /* how many of the header's elements have one */
+    bool commas, addressed;
+    bool parted;  /* something stands between the last byte and here */
+    bool skipped; /* that is more than brackets and blank lines */
+    bool misnumbered;
+} List;
+
+static bool is_word_character(char character) {
+    return isalnum((unsigned char)character) || character == '_' || (unsigned char)character > 0x7F;
+}
+
+/* Digits are left out, since a transcript's times and counters change. */
+static const char *read_word(const char *at, Vocabulary *vocabulary, Element *element) {
+    uint32_t hash = 0;
+    bool is_time = false;
+    for (; is_word_character(*at) || (*at == '.' && isdigit((unsigned char)at[1])); at++) {
+        hash = isalpha((unsigned char)*at) ? hash * 31 + (unsigned char)*at : hash;
+        is_time = is_time || *at == '.';
+    }
+    bool known = !vocabulary || (is_time && hash == 0);
+    for (size_t i = 0; !known && i < vocabulary->count; i++)
+        known = vocabulary->words[i] == hash;
+    if (!known && vocabulary->learning && vocabulary->count < MAX_WORDS)
+        vocabulary->words[vocabulary->count++] = hash;
+    else if (!known)
+        element->foreign = true;
+    return at;
+}
+
+static const char *read_string(const char *at, Element *element) {
+    char quote = *at++;
+    while (*at != quote && *at != '\n') {
+        Literal character = literal_character(at);
+        bool goes_on = at[0] == '\\' && at[1] == '\n' && at[2];
+        if (!goes_on && !element->foreign)
+            dump_append(&element->bytes, character.end && character.value <= UINT8_MAX
+                                             ? character.value
+                                             : UNKNOWN_BYTE);
+        at = character.end ? character.end : at + 1 + goes_on;
+    }
+    return at + (*at == quote);
+}
+
+static Literal read_literal(const char *at, char before, unsigned radix) {
+    Literal character = *at == '\'' ? literal_character(at + 1) : (Literal){0};
+    if (character.end && *character.end == '\'' && before != '\'' &&
+        (!is_word_character(before) || before == 'b')) {
+        character.end++;
+        return character;
+    }
+    return *at == '-' && is_word_character(before) ? (Literal){0} : literal_number(at, radix);
+}
+
+static void read_sign(char sign, int32_t last, Element *element) {
+    if (sign == '=' || sign == ':') {
+        element->index = last >= 0 ? last : element->index;
+        element->bytes.size = 0;
+        element->computed = element->closes = false;
+    } else if (sign == '{' && element->bytes.size == 0) {
+        element->foreign = false;
+    }
+    element->computed = element->computed || sign == '~' || (last >= 0 && strchr("|^*+", sign));
+    element->closes = element->closes || sign == '}' || sign == ']';
+}
+
+/* Without a vocabulary, every word is let pass. */
+static Element *read_element(Reader *reader, char *start, Vocabulary *vocabulary) {
+    Element *element = &reader->element;
+    *element = (Element){.start = start, .bytes = element->bytes, .index = -1};
+    element->bytes.size = 0;
+    int32_t last = -1;
+    const char *at = start;
+    for (const char *after; *at && *at != ',' && *at != '\n'; at = after) {
+        after = at + 1;
+        if (*at == ' ')
+            continue;
+        char before = (char)(at > reader->text ? at[-1] : '\n');
+        Literal literal =
+            reader->radix == IN_STRINGS ? (Literal){0} : read_literal(at, before, reader->radix);
+        const char *comment = literal.end ? NULL : comment_end(at, before);
+        if (comment) {
+            after = comment;
+        } else if (*at == ';') {
+            break;
+        } else if (literal.end) {
+            after = literal.end;
+            last = literal.value;
+            element->radix = last >= 8 && literal.radix > 0 ? literal.radix : element->radix;
+            if (!element->foreign)
+                dump_append(&element->bytes, last <= UINT8_MAX ? last : UNKNOWN_BYTE);
+        } else if (reader->radix == IN_STRINGS && (*at == '"' || *at == '\'')) {
+            after = read_string(at, element);
+        } else if (is_word_character(*at)) {
+            after = read_word(at, vocabulary, element);
+        } else {
+            read_sign(*at, last, element);
+        }
+    }
+    element->end = start + (at - start) + (*at != '\0');
+    return element;
+}
+
+static Header find_header(Reader *reader, char *at) {
+    Header header = {0};
+    size_t matched = 0;
+    while (*at) {
+        const Element *element = read_element(reader, at, NULL);
+        at = element->end;
+        for (size_t i = 0; i < element->bytes.size; i++) {
+            int byte = element->bytes.cells[i];
+            matched = byte == edid_header[matched] ? matched + 1 : byte == 0;
+            if (matched == 1)
+                header = (Header){.start = element->start, .skip = i};
+            header.end = at;
+            if (matched == EDID_HEADER_SIZE)
+                return header;
+        }
+    }
+    return (Header){0};
+}
+
+static void learn(List *list, const Element *element, size_t skip) {
+    size_t size = list->dump.size;
+    if (size == 0) {
+        list->origin = element->index;
+        list->commas = element->end[-1] == ',' && element->bytes.size == 1;
+        list->addressed = element->index >= 0;
+    }
+    list->indexes += element->index >= 0;
+    list->addressed = list->addressed && element->bytes.size == 1 &&
+                      element->index - list->origin == (int32_t)size;
+    list->radix = list->radix > 0 ? list->radix : element->radix;
+    for (size_t i = skip; i < element->bytes.size; i++)
+        dump_append(&list->dump, element->bytes.cells[i]);
+}
+
+/* False for an element that gives no byte. */
+static bool add_element(List *list, const Element *element) {
+    Dump *dump = &list->dump;
+    bool in_block = dump->size % EDID_BLOCK_SIZE != 0;
+    bool is_name = list->commas && in_block && element->foreign && element->end[-1] == ',';
+    int32_t place = element->index - list->origin;
+    if ((element->bytes.size == 0 && !is_name) ||
+        (list->addressed && (element->index < 0 || place < 0 || place >= EDID_MAX_SIZE)))
+        return false;
+    bool is_plain = element->bytes.size == 1 && !element->foreign && !element->computed;
+    int byte = is_plain ? element->bytes.cells[0] : UNKNOWN_BYTE;
+    if (list->addressed) {
+        bool conflicts = (size_t)place < dump->size && dump->cells[place] != UNKNOWN_BYTE &&
+                         dump->cells[place] != byte;
+        list->misnumbered = list->misnumbered || conflicts;
+        dump_put(dump, (size_t)place, byte);
+        return true;
+    }
+    /* Offsets at the start of each row are for the reader of dumps. */
+    if (element->index >= 0 && list->indexes <= 2 && in_block &&
+        element->index != (int32_t)dump->size)
+        list->misnumbered = true;
+    if (list->commas)
+        dump_append(dump, byte);
+    for (size_t i = 0; !list->commas && i < element->bytes.size; i++)
+        dump_append(dump, element->bytes.cells[i]);
+    return true;
+}
+
+/* Gives the header that comes after the list. */
+static Header read_list(Reader *reader, Header header, List *list) {
+    Header next = find_header(reader, header.end);
+    for (char *at = header.start; *at && list->dump.size < EDID_FILE_MAX_SIZE;) {
+        bool whole = list->dump.size % EDID_BLOCK_SIZE == 0;
+        if (next.start && at >= next.start && (list->parted || !whole || list->addressed))
+            break;
+        if (next.start && at >= next.start)
+            next = find_header(reader, next.end);
+        list->vocabulary.learning = at < header.end;
+        const Element *element = read_element(reader, at, &list->vocabulary);
+        at = element->end;
+        bool added = element->bytes.size > 0;
+        if (!list->vocabulary.learning)
+            added = add_element(list, element);
+        else if (added)
+            learn(list, element, element->start == header.start ? header.skip : 0);
+        if (added) {
+            list->dump.guessed = list->dump.guessed || list->skipped ||
+                                 (element->radix > 0 && element->radix != list->radix);
+            list->end = at;
+            list->parted = false;
+        }
+        bool blank = at[-1] == '\n' && *at == '\n';
+        list->skipped = list->skipped || element->foreign;
+        list->parted = list->parted || element->foreign || element->closes || blank;
+        /* The header was only mentioned. */
+        if (element->foreign && list->dump.size == EDID_HEADER_SIZE)
+            break;
+        if (list->parted && list->dump.size % EDID_BLOCK_SIZE == 0 &&
+            dump_shortfall(&list->dump) == 0)
+            break;
+    }
+    return next;
+}
+
+static void read_lists(char *text, unsigned radix, Collector *collector) {
+    Reader reader = {.text = text, .radix = radix};
+    for (Header header = find_header(&reader, text); header.start && !collector->overflowed;) {
+        line_catch_up(text, &reader.line, header.start);
+        List list = {.dump = {.line = reader.line.number, .guessed = radix == 16}};
+        Line span = {.start = header.start};
+        header = read_list(&reader, header, &list);
+        span.end = list.end;
+        if (!list.misnumbered && collector_offer(collector, &list.dump))
+            line_erase(&span);
+        dump_clear(&list.dump);
+    }
+    dump_clear(&reader.element.bytes);
+}
+
+void read_literals(char *text, Collector *collector) {
+    if (strchr(text, '\\'))
+        read_lists(text, IN_STRINGS, collector);
+    if (strstr(text, "11111111") || strstr(text, "1111_1111"))
+        read_lists(text, 2, collector);
+    read_lists(text, 10, collector);
+    if (strstr(text, "377"))
+        read_lists(text, 8, collector);
+}
+
+void read_hex_among_words(char *text, Collector *collector) {
+    read_lists(text, 16, collector);
+}
