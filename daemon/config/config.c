@@ -4,6 +4,7 @@
 #include <limits.h>
 #include <unistd.h>
 
+#include "daemon/config/port_defaults.h"
 #include "daemon/system/log.h"
 #include "lib/base/alloc.h"
 #include "lib/base/file.h"
@@ -125,7 +126,9 @@ int config_load(const char *path, bool may_be_absent, Config **ret, Error *error
         setting_get_bool(root, "read_only", &config->read_only, error) < 0 ||
         parse_admin_group(root, config, error) < 0 || parse_operators(root, config, error) < 0 ||
         parse_station(root, config, error) < 0 || parse_numbers(root, config, error) < 0 ||
-        load_profiles(path, root, config, error) < 0 || parse_ports(path, root, config, error) < 0)
+        load_profiles(path, root, config, error) < 0 ||
+        port_defaults_check(path, root, &config->profiles, error) < 0 ||
+        parse_ports(path, root, config, error) < 0)
         return -EINVAL;
     warn_of_profiles(&config->profiles);
     *ret = TAKE(config);
