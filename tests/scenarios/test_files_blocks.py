@@ -97,6 +97,11 @@ class Blocks(FileScenario):
         self.assertEqual(self.ranges(in_displayid(0x2B, "27003c670100 2700303b0000")), [(60, 360), (48, 60)])
         self.assertEqual(self.ranges(in_displayid(0x25, "71dc0b 71dc0b 30 2c81", revision=1)), [(48, 300)])
 
+    def test_range_limits_are_variable_refresh_only_at_one_line_rate(self):
+        for line_rates, wanted in ("f4f4", [(48, 165)]), ("1ef4", []):
+            limits = bytes.fromhex(f"000000fd00 30a5 {line_rates} 43 01 0a202020202020")
+            self.assertEqual(self.ranges(changed(DELL, 0x48, limits)), wanted)
+
     def test_hdr(self):
         wanted = {"formats": ["HDR10", "HLG"], "max_nits": 400, "max_average_nits": 200}
         for edid in in_cta(HDR), in_displayid(0x81, HDR):

@@ -42,9 +42,13 @@ static void decode_gamma(Decoder *decoder, const uint8_t *gamma) {
 }
 
 static void decode_parameters(Decoder *decoder, const DataBlock *block) {
+    static const char *const features[] = {
+        "deinterlacing",    "audio information", "fixed pixel format",    "fixed timing",
+        "power management", "audio override",    "separate audio inputs", "audio"};
     const uint8_t *p = block->payload;
     decode_geometry(decoder, p, 0.1);
     decoder_add(decoder, p + 8, 1, "features", "0x%02X", p[8]);
+    decoder_add_bits(decoder, p + 8, "supports", NAMES(features));
     decode_gamma(decoder, p + 9);
     decoder_add(decoder, p + 10, 1, "aspect_ratio", "%.2f", 1 + p[10] / 100.0);
     decoder_add(decoder, p + 11, 1, "bits_per_colour", "%d native, %d overall", (p[11] & 0xF) + 1,
@@ -65,9 +69,23 @@ static void decode_luminance(Decoder *decoder, const uint8_t *at, const char *na
 static void decode_parameters_2(Decoder *decoder, const DataBlock *block) {
     static const char *const depths[] = {"undefined", "6", "8", "10", "12", "16"};
     static const char *const technologies[] = {"undefined", "LCD", "OLED"};
+    static const char *const scans[] = {"rightwards, then down", "leftwards, then down",
+                                        "down, then leftwards",  "up, then leftwards",
+                                        "leftwards, then up",    "rightwards, then up",
+                                        "up, then rightwards",   "down, then rightwards"};
+    static const char *const luminances[] = {"guaranteed", "for guidance"};
+    static const char *const coordinates[] = {"CIE 1931", "CIE 1976"};
+    static const char *const speakers[] = {"built in", "none built in"};
+    static const Layout features[] = {
+        {"scan", 8, 0x07, CHOICE(scans)},
+        {"luminances", 8, 0x18, CHOICE(luminances)},
+        {"coordinates", 8, 0x40, CHOICE(coordinates)},
+        {"speakers", 8, 0x80, CHOICE(speakers)},
+    };
     const uint8_t *p = block->payload;
     decode_geometry(decoder, p, block->revision & 0x80 ? 1 : 0.1);
     decoder_add(decoder, p + 8, 1, "features", "0x%02X", p[8]);
+    decode_layout(decoder, p, block->length, NAMES(features));
     for (Colour colour = 0; colour < COLOUR_COUNT; colour++) {
         const uint8_t *at = p + 9 + 3 * (size_t)colour;
         uint32_t pair = edid_number(at, 3);
