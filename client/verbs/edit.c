@@ -54,8 +54,10 @@ ExitCode rewrite_file(const Options *options) {
     ExitCode code = output_check_format(options);
     if (code == EXIT_OK)
         code = parse_settings(options, &settings);
+    /* An edit may drop the blocks that the file lacks. */
     if (code == EXIT_OK)
-        code = input_edid(options, path, &edid);
+        code = settings.count > 0 ? input_edid_start(options, path, &edid)
+                                  : input_edid(options, path, &edid);
     if (code != EXIT_OK)
         return code;
 

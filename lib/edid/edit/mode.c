@@ -4,13 +4,13 @@
 #include <string.h>
 
 #include "lib/base/alloc.h"
+#include "lib/edid/descriptor.h"
 #include "lib/edid/edit.h"
 #include "lib/edid/edit/data_blocks.h"
 #include "lib/edid/edit/extensions.h"
 #include "lib/edid/edit/range.h"
 #include "lib/edid/edit/setters.h"
 #include "lib/edid/edit/value.h"
-#include "lib/edid/laptop.h"
 #include "lib/edid/timing_list.h"
 
 /* Within these, no figure of libxcvt's overflows or comes to zero. */
@@ -98,15 +98,14 @@ static bool follows_native(Bytes edid, size_t offset) {
     return count_timings_before(edid, offset) >= native_count(edid);
 }
 
-/* Timings come before other descriptors, and SPWG has another use for the second one's flags. */
+/* Timings come before other descriptors. */
 static size_t find_base_slot(Bytes edid) {
     unsigned slot = 1;
     while (slot < DESCRIPTOR_SLOTS &&
            descriptor_tag(edid.data + descriptor_offset(slot)) == TAG_TIMING)
         slot++;
     size_t offset = descriptor_offset(slot);
-    bool fits = slot > 1 && descriptor_is_free(edid.data + offset) &&
-                laptop_form(edid.data) != LAPTOP_SPWG && follows_native(edid, offset);
+    bool fits = slot > 1 && descriptor_is_free(edid.data + offset) && follows_native(edid, offset);
     return fits ? offset : 0;
 }
 
@@ -119,11 +118,17 @@ static uint8_t *find_room(Bytes edid, uint8_t tag, size_t size) {
     return NULL;
 }
 
+/* After the last timing, and so before a text that may follow it. */
 static void append_to_cta(uint8_t *cta, const uint8_t descriptor[DESCRIPTOR_SIZE]) {
-    size_t at = extension_timings_end(cta);
+    size_t place = extension_blocks_end(cta);
+    size_t end = extension_timings_end(cta);
+    for (size_t at = place; at < end; at += DESCRIPTOR_SIZE)
+        if (descriptor_tag(cta + at) == TAG_TIMING)
+            place = at + DESCRIPTOR_SIZE;
     cta[CTA_TIMINGS_START] = (uint8_t)extension_blocks_end(cta);
-    memset(cta + at, 0, EDID_CHECKSUM_OFFSET - at);
-    memcpy(cta + at, descriptor, DESCRIPTOR_SIZE);
+    memset(cta + end, 0, EDID_CHECKSUM_OFFSET - end);
+    memmove(cta + place + DESCRIPTOR_SIZE, cta + place, end - place);
+    memcpy(cta + place, descriptor, DESCRIPTOR_SIZE);
     extension_seal(cta);
 }
 
