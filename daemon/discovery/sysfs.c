@@ -73,10 +73,12 @@ static bool is_aux_channel(const Bus *bus) {
     return is_found;
 }
 
-/* Only Intel's drivers take a power reference for a raw transfer. */
+/* Among PCI cards, only Intel's take a power reference for a raw transfer. */
 static bool wakes_gpu(const Bus *bus) {
     char driver[PATH_MAX];
-    if (bus->gpu_path[0] && read_link(bus->gpu_path, "driver", driver))
+    if (!bus->gpu_path[0])
+        return true;
+    if (read_link(bus->gpu_path, "driver", driver))
         return ends_with(driver, "/i915") || ends_with(driver, "/xe");
     return starts_with(bus->adapter, "i915 ") || starts_with(bus->adapter, "AUX ");
 }

@@ -46,9 +46,10 @@ Look display_plan_look(const Port *port) {
         return LOOK_LATER;
     if (aux && aux->seating.reading.state != STATE_EMPTY)
         return LOOK_EMPTY;
-    bool may_have_none = bus->disconnected || port->kind == BUS_GPU ||
-                         (bus->link_is_inferred && !bus_is_internal_panel(bus));
-    return may_have_none && !reading_has_chip(&port->seating.reading) ? LOOK_PROBE : LOOK_READ;
+    bool may_have_none = (port->kind == BUS_GPU || bus->link_is_inferred) &&
+                         !bus_is_internal_panel(bus) && !bus_is_mst(bus) &&
+                         !reading_has_chip(&port->seating.reading);
+    return bus->disconnected || may_have_none ? LOOK_PROBE : LOOK_READ;
 }
 
 Sighting *ports_sightings(const Ports *ports, const BusList *buses) {

@@ -28,6 +28,9 @@ static void inherit_name(Port *port) {
     unsigned number = 0;
     bool had_connector = former->bus.connector[0] && !former->bus.second_of_connector;
     bool has_connector = port->bus.connector[0] && !port->bus.second_of_connector;
+    if (has_connector && had_connector)
+        port->renaming =
+            (Renaming){former->renaming.saves_link, xstrdup(former->renaming.old_name)};
     if (!has_connector || had_connector || streq(former->name, port->name) ||
         !bus_number_parse(former->name, &number))
         return;

@@ -146,6 +146,7 @@ static void read_clamped(Watch *watch) {
     if (!fixture_poll_switch(target->fixture)) {
         report_empty(watch);
     } else if (known.size > 0 && bytes_equal(known, target->reading.edid)) {
+        target->keeps_power = watch->job_follows(watch->context);
         report(watch, EVENT_CONFIRMED);
     } else {
         if (target->reading.state == STATE_EMPTY)

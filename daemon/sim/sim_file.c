@@ -60,7 +60,7 @@ static int describe_bus(const Setting *entry, Bus *bus, Error *error) {
     static const char *const keys[] = {"bus", "adapter", "usb_port", "connector",
                                        "gpu", "panel",   "settings", NULL};
     int64_t number = -1;
-    const char *adapter = "simulated adapter";
+    const char *adapter = NULL;
     const char *usb_port = NULL;
     const char *connector = NULL;
     bool under_gpu = false;
@@ -74,6 +74,9 @@ static int describe_bus(const Setting *entry, Bus *bus, Error *error) {
     if (number < 0)
         return setting_error(entry, error, "this bus has no number; add `bus = N;`");
 
+    /* Being under a GPU is not enough for that kind. */
+    if (!adapter)
+        adapter = under_gpu && !connector ? "nvkm-simulated" : "simulated adapter";
     bus->number = (unsigned)number;
     bus->is_usb = usb_port != NULL;
     snprintf(bus->adapter, sizeof(bus->adapter), "%s", adapter);
