@@ -151,7 +151,8 @@ class Override(Drivers):
         self.machine.display(3, "eDP-1", OLD)
         self.machine.display(4, "DP-1", NEW)
         self.start()
-        for parameter, panel, monitor in (("", None, None), ("DP-1:a.bin", None, "a.bin"), ("all.bin,eDP-1:edid/b.bin", "edid/b.bin", "all.bin")):
+        cases = ("", None, None), ("DP-1:a.bin", None, "a.bin"), ("all.bin,eDP-1:edid/b.bin", "edid/b.bin", "all.bin")
+        for parameter, panel, monitor in cases:
             self.machine.write("module/drm/parameters", edid_firmware=parameter)
             self.assertEqual([port["override"] for port in self.objects("list")], [panel, monitor])
             self.assertEqual(self.object("show", "eDP-1")["override"], panel)

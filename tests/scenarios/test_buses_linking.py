@@ -4,7 +4,7 @@ import random
 import shutil
 
 import machines
-from images import NEW, OLD, OTHER, with_serial
+from images import NEW, OLD, with_serial
 from machine import CLASS_SMBUS, Machine, MachineScenario
 from machines import connect
 from programs import patched
@@ -171,7 +171,8 @@ class TheOldName(Linking):
     def test_an_unfinished_job_follows(self):
         self.start()
         self.panel.set(pull_at=12, cycle_us=0)
-        self.assertEqual(self.object("write", "i2c-2", self.file("new.bin", NEW), "--allow", "resolution", code=None)["result"], "interrupted")
+        job = self.object("write", "i2c-2", self.file("new.bin", NEW), "--allow", "resolution", code=None)
+        self.assertEqual(job["result"], "interrupted")
         self.stop()
         self.assertNotIn(self.panel.cells(), (OWN, NEW))
         self.panel.reseat()
