@@ -11,9 +11,14 @@ void job_use_profile(Job *job, const Profile *profile) {
     job->record->image_sha256 = image_sha256(profile->image);
 }
 
+Unit job_unit(const Job *job) {
+    return job->key_kind == KEY_TEXT ? (Unit){0, job->serial_text, job->unit.date} : job->unit;
+}
+
 int job_render(Job *job, Error *error) {
+    Unit unit = job_unit(job);
     bytes_clear(&job->record->wanted);
-    return profile_render(job->profile, &job->target->settings->set, job_panel(job), &job->unit,
+    return profile_render(job->profile, &job->target->settings->set, job_panel(job), &unit,
                           &job->record->wanted, error);
 }
 

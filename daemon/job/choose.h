@@ -12,6 +12,8 @@ int choose_for_clone(Job *job);
 int choose_for_recovery(Job *job);
 
 void job_use_profile(Job *job, const Profile *profile);
+/* What sets the panel apart, as the profile takes it. */
+Unit job_unit(const Job *job);
 /* From job->profile and job->unit. */
 int job_render(Job *job, Error *error);
 /* Whether a stored job was done to the panel that is there, with no lift since. */

@@ -105,7 +105,7 @@ static int check_arguments(Job *job) {
                           profile->name);
     if (!job->unit.label)
         return 0;
-    if (profile->unit.serial != SERIAL_GIVEN)
+    if (!unit_takes_label(&profile->unit))
         return profile->label_pattern
                    ? 0
                    : job_refuse(job, CODE_BAD_LABEL,
@@ -113,8 +113,14 @@ static int check_arguments(Job *job) {
                                 "unit.serial = \"given\"",
                                 profile->name);
     Error error;
-    if (profile_parse_serial(profile, job->unit.label, &job->unit.serial, &error) < 0)
+    AUTO_FREE char *text = NULL;
+    int r = profile->unit.serial == SERIAL_GIVEN
+                ? profile_parse_serial(profile, job->unit.label, &job->unit.serial, &error)
+                : unit_parse_label(&profile->unit, profile->name, job->unit.label, &text, &error);
+    if (r < 0)
         return job_refuse(job, CODE_BAD_LABEL, "%s", error.text);
+    if (profile->unit.serial == SERIAL_TEXT)
+        job_use_serial_text(job, text);
     return 0;
 }
 
@@ -128,7 +134,8 @@ static bool is_done(const Job *job) {
         return false;
     if (!job->unit.label)
         return true;
-    Unit unit = {own.serial, job->unit.label, {own.week, own.year}};
+    Unit unit = job_unit(job);
+    unit.date = (WeekDate){own.week, own.year};
     AUTO_BYTES Bytes labelled = {0};
     Error ignored;
     return profile_render(job->profile, set, panel, &unit, &labelled, &ignored) == 0 &&
@@ -142,12 +149,14 @@ int choose_for_flash(Job *job) {
     int keeps_serial = serial_choose(job);
     if (keeps_serial < 0)
         return keeps_serial;
-    if (keeps_serial && is_done(job)) {
+    if (keeps_serial && is_done(job) && (job->unit.label || !job->needs_label)) {
         job->record->wanted = bytes_copy(job_panel(job));
         return 0;
     }
     if (!job->unit.label && unit_text_has_label(&job->profile->unit))
         return job_wait_for_label(job, "this profile writes the label into the EDID");
+    if (!job->unit.label && job->profile->unit.requires_label)
+        return job_wait_for_label(job, "this profile records each panel's label");
     if (choose_date(job) < 0)
         return -ECANCELED;
     Error error;

@@ -3,11 +3,17 @@
 #include <string.h>
 
 #include "daemon/job/hook.h"
+#include "daemon/job/lot_count.h"
 #include "daemon/job/serial.h"
 #include "daemon/store/good_edids.h"
 #include "daemon/store/jobs.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
+
+#define PLACE_RETRY_INTERVAL (20 * MILLIS)
+/* After a start, every seated chip has been read well within this time. */
+#define CUT_SHORT_PATIENCE (5 * SECONDS)
+#define PLACE_PATIENCE (120 * SECONDS)
 
 static int make_plan(Job *job, Error *error) {
     Record *record = job->record;
@@ -40,9 +46,9 @@ static Code code_of_failure(const Job *job) {
 static int settle_on_serial(Db *db, void *context, Error *error) {
     Job *job = context;
     int r = serial_settle(db, job, error);
-    if (r < 0)
+    if (r < 0 && r != -EINPROGRESS)
         job->record->code = r == -EEXIST ? CODE_REUSED_SERIAL : CODE_SERIALS_SPENT;
-    if (r < 0 || job->serial_use != SERIAL_COUNTED)
+    if (r < 0 || job->serial_use != SERIAL_NEXT)
         return r;
     note_serial(job->record);
     return make_plan(job, error);
@@ -60,7 +66,7 @@ int intent_draft(Job *job) {
     Error error;
     if (make_plan(job, &error) < 0)
         return job_refuse(job, CODE_TOO_LARGE, "%s", error.text);
-    if (job->serial_use != SERIAL_COUNTED)
+    if (job->serial_use != SERIAL_NEXT)
         note_serial(record);
     /* A chip that needs no page has no intent, and its label may still be another panel's. */
     if (job->plan.count == 0 && job->serial_use == SERIAL_SCANNED &&
@@ -78,13 +84,16 @@ static int store_owed_hook(Db *db, void *context, UNUSED Error *error) {
 static int store_intent(Db *db, void *context, Error *error) {
     Job *job = context;
     Record *record = job->record;
-    int r = settle_on_serial(db, job, error);
+    int r = lot_find_place(db, job);
+    if (r >= 0)
+        r = settle_on_serial(db, job, error);
     if (r < 0)
         return r;
     record->plan = plan_pack(&job->plan);
     record->is_open = true;
     jobs_insert(db, record, NOT_ROUTINE, 0);
     serial_register(db, job);
+    lot_hold_place(db, job);
     Record *unfinished = job->target->unfinished;
     if (unfinished) {
         AUTO_FREE char *message = xasprintf("cut short; job %jd took over", (intmax_t)record->id);
@@ -96,29 +105,68 @@ static int store_intent(Db *db, void *context, Error *error) {
     return store_owed_hook(db, job, error);
 }
 
-static int refuse_intent(Job *job, const Error *error) {
+static int refuse_intent(Job *job, int cause, const Error *error) {
     Record *record = job->record;
+    job->makes_lot_panel = false;
+    job->list_entry = (ListEntry){0};
     record->id = 0;
     record->is_open = false;
     record->recovers = 0;
     bytes_clear(&record->plan);
-    if (job->serial_use == SERIAL_COUNTED) {
+    if (job->serial_use == SERIAL_NEXT) {
         bytes_clear(&record->wanted);
         note_serial(record);
     }
+    if (cause == -EDQUOT)
+        return job_end_as_lot_complete(job);
+    if (cause == -EINPROGRESS)
+        return job_fail(job, RESULT_BUSY,
+                        "other jobs have held the last places of lot %s for two minutes; see what "
+                        "they wait for, then seat the panel again",
+                        job->lot.name);
     return job_refuse(job, code_of_failure(job), "%s", error->text);
+}
+
+static int release_cut_short(Db *db, void *context, UNUSED Error *error) {
+    lots_release_cut_short(db, ((const Job *)context)->lot.id);
+    return 0;
+}
+
+static int commit_in_turn(Job *job, bool durable, StoreWork *work) {
+    Store *store = job->target->store;
+    Micros started = clock_monotonic();
+    Error error;
+    int r = 0;
+    while ((r = store_commit(store, durable, work, job, &error)) == -EINPROGRESS) {
+        Micros now = clock_monotonic();
+        if (now - started > PLACE_PATIENCE)
+            break;
+        if (now - started > CUT_SHORT_PATIENCE)
+            store_commit(store, false, release_cut_short, job, &error);
+        clock_sleep_until(now + PLACE_RETRY_INTERVAL);
+    }
+    return r < 0 ? refuse_intent(job, r, &error) : 0;
 }
 
 int intent_preview(Job *job) {
     Error error;
     int r = store_read(job->target->store, settle_on_serial, job, &error);
-    return r < 0 ? refuse_intent(job, &error) : 0;
+    return r < 0 ? refuse_intent(job, r, &error) : 0;
 }
 
 int intent_commit(Job *job) {
-    Error error;
-    int r = store_commit(job->target->store, true, store_intent, job, &error);
-    return r < 0 ? refuse_intent(job, &error) : 0;
+    return commit_in_turn(job, true, store_intent);
+}
+
+static int store_place(Db *db, void *context, UNUSED Error *error) {
+    int r = lot_find_place(db, context);
+    if (r >= 0)
+        lot_hold_place(db, context);
+    return r;
+}
+
+int intent_commit_place(Job *job) {
+    return job_is_for_lot(job) ? commit_in_turn(job, false, store_place) : 0;
 }
 
 int intent_commit_owed_hook(Job *job) {
@@ -148,12 +196,14 @@ static int store_outcome(Db *db, void *context, UNUSED Error *error) {
     hook_owe(db, target, HOOK_ON_EMPTY, 0);
     if (record->plan.size == 0) {
         store_routine_job(db, job);
+        lot_count_outcome(db, job);
         return 0;
     }
     jobs_update_outcome(db, record);
     if (record->result == RESULT_WRITTEN && target->reading.state == STATE_OK)
         good_edids_add(db, target->port, target->reading.edid);
     serial_conclude(db, job);
+    lot_count_outcome(db, job);
     return 0;
 }
 

@@ -70,6 +70,16 @@ bool job_is_automatic(const Job *job) {
     return job->request->uid == NO_UID;
 }
 
+bool job_has_work(const Job *job) {
+    return job->plan.count > 0 || job->serial_use == SERIAL_NEXT || job->target->unfinished;
+}
+
+bool job_left_nothing(const Job *job) {
+    const Record *record = job->record;
+    return !result_passed((Result)record->result) && !record->is_open &&
+           record->result != RESULT_DAMAGED && !job->may_have_left_serial;
+}
+
 Bytes job_panel(const Job *job) {
     const Target *target = job->target;
     return target->unfinished ? target->unfinished->old : target->reading.edid;

@@ -3,6 +3,8 @@
 
 #include "daemon/engine/plan.h"
 #include "daemon/job/target.h"
+#include "daemon/store/lots.h"
+#include "daemon/store/serial_lists.h"
 #include "daemon/store/serials.h"
 
 typedef enum Action {
@@ -53,7 +55,15 @@ typedef struct Job {
     const Profile *profile;
     Unit unit;
     SerialUse serial_use;
-    bool knows_chip; /* what it holds is a stored job's doing, however odd it looks */
+    KeyKind key_kind;                 /* which of the EDID's two serials the profile gives */
+    char serial_text[EDID_TEXT_SIZE]; /* with KEY_TEXT */
+    bool needs_label;                 /* even to pass unchanged */
+    ListEntry list_entry;
+    bool list_is_text;
+    Lot lot; /* the one that it works for; else the open one, if any */
+    LotPanel lot_panel;
+    bool makes_lot_panel; /* if it passes */
+    bool knows_chip;      /* what it holds is a stored job's doing, however odd it looks */
     Plan plan;
     Error note;  /* for the message of a job that passes */
     Error alert; /* that the panel's own serial lies in the counter's range; else empty */
@@ -72,5 +82,9 @@ int job_fail_by_reading(Job *job);
 bool job_was_flash(const Record *record);
 bool job_waives(const Job *job, Waiver waiver);
 bool job_is_automatic(const Job *job);
+/* Once it has its plan: whether it does more than find the panel as wanted. */
+bool job_has_work(const Job *job);
+/* Once it has its result: whether it failed, and is known to have left its bytes on no chip. */
+bool job_left_nothing(const Job *job);
 /* The panel as it was before any unfinished job. */
 Bytes job_panel(const Job *job);

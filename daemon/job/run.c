@@ -12,6 +12,7 @@
 #include "daemon/job/guard.h"
 #include "daemon/job/hook.h"
 #include "daemon/job/intent.h"
+#include "daemon/job/lot_count.h"
 #include "daemon/job/power_cycle.h"
 #include "daemon/job/settle.h"
 #include "lib/base/alloc.h"
@@ -87,8 +88,10 @@ static int read_chip(Job *job) {
         return job_fail_by_reading(job);
     job->record->old = bytes_copy(target->reading.edid);
     job->found = bytes_copy(target->reading.edid);
-    if (!bytes_equal(bytes_prefix(target->earlier, job->found.size), job->found))
+    if (!bytes_equal(bytes_prefix(target->earlier, job->found.size), job->found)) {
         target->first_job_of_seating = 0;
+        job->seated_at = clock_boottime();
+    }
     return r < 0 && !job->request->is_proposal ? job_refuse(job, CODE_STORE, "%s", error.text) : 0;
 }
 
@@ -125,8 +128,9 @@ static int check_expectation(Job *job) {
 
 static int prepare(Job *job) {
     static int (*const steps[])(Job *) = {
-        guard_request, check_seating, take_bus,   read_chip,    guard_memory_module,
-        choose_bytes,  guard_change,  guard_room, intent_draft, check_expectation,
+        guard_request, check_seating,       take_bus,          read_chip,
+        job_join_lot,  guard_memory_module, choose_bytes,      guard_change,
+        guard_room,    intent_draft,        check_expectation,
     };
     for (size_t i = 0; i < ARRAY_SIZE(steps); i++)
         if (steps[i](job) < 0)
@@ -253,12 +257,14 @@ static void conclude(Job *job, Micros started) {
 }
 
 static void decide(Job *job) {
-    if (job->plan.count == 0 && job->serial_use != SERIAL_COUNTED && !job->target->unfinished)
-        job_conclude(job, RESULT_UNCHANGED, CODE_NONE, "%s", job->note.text);
-    else if (!job->request->dry_run)
+    if (!job_has_work(job)) {
+        if (job->request->dry_run || intent_commit_place(job) == 0)
+            job_conclude(job, RESULT_UNCHANGED, CODE_NONE, "%s", job->note.text);
+    } else if (!job->request->dry_run) {
         carry_out(job);
-    else if (job->request->is_proposal || intent_preview(job) == 0)
+    } else if (job->request->is_proposal || intent_preview(job) == 0) {
         record_set_message(job->record, job->note.text);
+    }
 }
 
 void job_run(Job *job) {
@@ -271,10 +277,9 @@ void job_run(Job *job) {
         decide(job);
     target_close(job->target);
     plan_clear(&job->plan);
-    if (job->request->dry_run)
-        return;
-    if (job->record->result == NO_RESULT)
+    if (!job->request->dry_run && job->record->result == NO_RESULT)
         record_free(TAKE(job->record));
-    else
+    else if (!job->request->dry_run)
         conclude(job, started);
+    lot_clear(&job->lot);
 }

@@ -1,64 +1,56 @@
 #include "daemon/job/serial.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #include "daemon/job/choose.h"
+#include "daemon/job/lot_count.h"
+#include "daemon/job/serial_holder.h"
 #include "daemon/job/serial_rule.h"
-#include "daemon/store/jobs.h"
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
+#include "lib/profile/serial_text.h"
 
-enum {
-    /* What many makers put where they have no serial. */
-    PLACEHOLDER_SERIAL = 0x01010101
-};
-
-/* False for bytes with no serial. */
-static bool unit_of(Bytes edid, EdidIdentity *ret) {
-    return edid_identity(edid, ret) && ret->serial > 0;
+/* False where the job brings no serial of that kind. */
+static bool wanted_key(const Job *job, KeyKind kind, SerialKey *ret) {
+    const Record *record = job->record;
+    if (kind != KEY_LABEL)
+        return serial_key_of(record->wanted, kind, ret);
+    return job->profile && job->profile->unit.requires_label && job->request->label &&
+           serial_key_of_label(record->wanted, job->request->label, ret);
 }
 
-/* Manufacturer, product and serial, read even from a chip that is half written. */
-static bool is_same_unit(Bytes a, Bytes b) {
-    return a.size >= EDID_WEEK && b.size >= EDID_WEEK &&
-           memcmp(a.data + EDID_MANUFACTURER, b.data + EDID_MANUFACTURER,
-                  EDID_WEEK - EDID_MANUFACTURER) == 0;
+void job_use_serial_text(Job *job, const char *text) {
+    job->key_kind = KEY_TEXT;
+    snprintf(job->serial_text, sizeof(job->serial_text), "%s", text);
 }
 
-static bool is_by_unfinished(const Job *job, const Holder *holder) {
-    return job->target->unfinished && job->target->unfinished->id == holder->job;
-}
-
-static SerialStanding standing_of_panel(Db *db, const Job *job) {
-    EdidIdentity own;
-    if (!unit_of(job_panel(job), &own))
-        return STANDING_UNKNOWN;
-    AUTO_HOLDERS Holders holders = serials_holders(db, &own);
-    /* The job that was cut short had let it keep the serial. */
-    if (holders.count > 0 && is_by_unfinished(job, holders.items) &&
-        holders.items[0].claim == CLAIM_ISSUED)
-        return STANDING_OWN;
-    return holders_standing(&holders, job_panel(job));
+/* Under another manufacturer or product, the same serial is another one. */
+static bool stays_same_model(const Job *job, KeyKind kind, const EdidIdentity *own) {
+    AUTO_BYTES Bytes after = {0};
+    Unit unit = kind == KEY_TEXT ? (Unit){.label = own->serial_text}
+                                 : (Unit){.serial = own->serial, .label = "1"};
+    Error ignored;
+    return profile_render(job->profile, &job->target->settings->set, job_panel(job), &unit, &after,
+                          &ignored) == 0 &&
+           is_same_unit(kind, after, job_panel(job));
 }
 
 typedef struct Question {
     const Job *job;
+    KeyKind kind;
     SerialStanding standing;
 } Question;
 
 static int ask_standing(Db *db, void *context, UNUSED Error *error) {
     Question *question = context;
-    question->standing = standing_of_panel(db, question->job);
+    SerialSource source = question->job->profile->unit.serial;
+    question->kind = source == SERIAL_TEXT ? KEY_TEXT : KEY_NUMBER;
+    question->standing = serial_standing_of_panel(db, question->job, question->kind);
+    if (source == SERIAL_LIST && question->standing != STANDING_OWN &&
+        serial_standing_of_panel(db, question->job, KEY_TEXT) == STANDING_OWN)
+        *question = (Question){question->job, KEY_TEXT, STANDING_OWN};
     return 0;
-}
-
-/* Under another manufacturer or product, the same number is another serial. */
-static bool stays_same_model(const Job *job, uint32_t serial) {
-    AUTO_BYTES Bytes after = {0};
-    Error ignored;
-    return profile_render(job->profile, &job->target->settings->set, job_panel(job),
-                          &(Unit){.serial = serial, .label = "1"}, &after, &ignored) == 0 &&
-           is_same_unit(after, job_panel(job));
 }
 
 static void note_overlap(Job *job, uint32_t own) {
@@ -71,11 +63,26 @@ static void note_overlap(Job *job, uint32_t own) {
                      own, rules->first, rules->last, job->profile->name);
 }
 
-void serial_use_counter(Job *job) {
-    job->serial_use = SERIAL_COUNTED;
-    job->record->serial_source = xstrdup("counter");
+static void use_source(Job *job, SerialUse use) {
+    job->serial_use = use;
+    free(job->record->serial_source);
+    job->record->serial_source = xstrdup(serial_source_name(job->profile->unit.serial));
+}
+
+int serial_use_next(Job *job) {
+    const Profile *profile = job->profile;
+    bool is_listed = profile->unit.serial == SERIAL_LIST;
+    if (is_listed && (!job_is_for_lot(job) || job->lot.list == 0))
+        return job_refuse(job, CODE_SERIALS_SPENT,
+                          "profile %s takes its serials from a lot's list; use 'edidctl lot start' "
+                          "with --serials, then seat the panel again",
+                          profile->name);
+    use_source(job, SERIAL_NEXT);
     /* A stand-in, so that the rest of the image can be checked. */
-    job->unit.serial = job->profile->unit.first;
+    job->unit.serial = profile->unit.first;
+    if (is_listed && job->list_is_text)
+        job_use_serial_text(job, "1");
+    return 0;
 }
 
 int serial_choose(Job *job) {
@@ -83,48 +90,61 @@ int serial_choose(Job *job) {
     if (rules->serial == SERIAL_NONE)
         return 1;
     Bytes panel = job_panel(job);
-    EdidIdentity own;
-    bool has_own = edid_is_intact(panel) && unit_of(panel, &own);
-    if (job->unit.serial > 0) {
-        job->serial_use = SERIAL_SCANNED;
-        job->record->serial_source = xstrdup("given");
-        return has_own && own.serial == job->unit.serial;
+    EdidIdentity own = {0};
+    bool is_intact = edid_is_intact(panel) && edid_identity(panel, &own);
+    if (job->unit.serial > 0 || job->serial_text[0]) {
+        use_source(job, SERIAL_SCANNED);
+        return is_intact && (job->serial_text[0] ? streq(own.serial_text, job->serial_text)
+                                                 : own.serial == job->unit.serial);
     }
     Question question = {.job = job};
     Error error;
-    if (has_own && store_read(job->target->store, ask_standing, &question, &error) < 0)
+    if (is_intact && store_read(job->target->store, ask_standing, &question, &error) < 0)
         return job_refuse(job, CODE_STORE, "%s", error.text);
-    if (has_own && serial_may_stay(job->profile, panel, question.standing) &&
-        stays_same_model(job, own.serial)) {
+    bool may_stay = serial_may_stay(job->profile, panel, question.standing);
+    if (may_stay && stays_same_model(job, question.kind, &own)) {
         job->serial_use = SERIAL_KEPT;
-        job->unit.serial = own.serial;
+        if (question.kind == KEY_TEXT)
+            job_use_serial_text(job, own.serial_text);
+        else
+            job->unit.serial = own.serial;
+        job->needs_label = rules->requires_label && question.standing != STANDING_OWN;
         return 1;
     }
-    if (rules->serial == SERIAL_GIVEN)
+    if (rules->serial == SERIAL_GIVEN || rules->serial == SERIAL_TEXT)
         return job_wait_for_label(job, "this profile takes the serial from the label");
-    if (has_own && !serial_may_stay(job->profile, panel, question.standing))
+    if (rules->serial == SERIAL_COUNTER && !may_stay && (job->unit.label || !rules->requires_label))
         note_overlap(job, own.serial);
-    serial_use_counter(job);
-    return 0;
+    return serial_use_next(job);
 }
 
-/* Passes over the number that the panel arrived with, and one that would leave it holding the bare
+/* Passes over the serial that the panel arrived with, and one that would leave it holding the bare
  * image: a supplier's panels would look like that one ever after. */
-static int take_next_serial(Db *db, Job *job, Error *error) {
+static bool may_be_next(Db *db, const Job *job) {
+    Bytes wanted = job->record->wanted;
+    EdidIdentity own = {0};
+    edid_identity(job_panel(job), &own);
+    bool is_text = job->key_kind == KEY_TEXT;
+    if ((is_text ? streq(own.serial_text, job->serial_text) : own.serial == job->unit.serial) ||
+        bytes_equal(wanted, edid_blocks(job->profile->image)))
+        return false;
+    /* The text that goes with a number may be another panel's whole serial. */
+    SerialKey text;
+    return is_text || !job->profile->unit.text || unit_text_has_label(&job->profile->unit) ||
+           !strstr(job->profile->unit.text, "{serial") || !wanted_key(job, KEY_TEXT, &text) ||
+           serial_find_obstacle(db, job, &text) == 0;
+}
+
+static int take_from_counter(Db *db, Job *job, Error *error) {
     const UnitRules *rules = &job->profile->unit;
     EdidIdentity model = {0};
-    EdidIdentity own = {0};
     edid_identity(job->record->wanted, &model);
-    edid_identity(job_panel(job), &own);
     uint32_t serial = 0;
     while ((serial = serials_next_after(db, &model, rules->first, rules->last, serial)) > 0) {
         job->unit.serial = serial;
         int r = job_render(job, error);
-        if (r < 0)
+        if (r < 0 || may_be_next(db, job))
             return r;
-        if (serial != own.serial &&
-            !bytes_equal(job->record->wanted, edid_blocks(job->profile->image)))
-            return 0;
     }
     return error_set(error, -ERANGE,
                      "the serial range %u to %u of profile %s is spent; give it a new range and "
@@ -132,165 +152,131 @@ static int take_next_serial(Db *db, Job *job, Error *error) {
                      rules->first, rules->last, job->profile->name);
 }
 
-/* One byte off, or with the serial in place and no more amiss than a write cut short leaves. */
-static bool is_damaged_copy(const Job *job, const Record *written) {
-    Bytes chip = job->target->chip;
-    Bytes wanted = bytes_prefix(written->wanted, chip.size);
-    if (edid_is_intact(job->target->reading.edid))
-        return false;
-    AUTO_PLAN Plan plan = {0};
-    return count_differences(chip, wanted) == 1 ||
-           (is_same_unit(chip, wanted) && record_start(written).size >= wanted.size &&
-            plan_unpack(written->plan, written->wanted.size, &plan) >= 0 &&
-            plan_is_mixture(&plan, record_start(written), wanted, chip));
+static bool is_taken(Db *db, const Job *job) {
+    SerialKey key;
+    return wanted_key(job, job->key_kind, &key) && serials_taken_by(db, &key) > 0;
 }
 
-/* A display has no seatings, but it stays on its port. */
-static bool display_had(Db *db, const Job *job, Bytes edid) {
-    if (job->target->kind == BUS_FIXTURE)
-        return false;
-    CLEANUP(record_freep) Record *last = jobs_find_last_write(db, job->target->port);
-    return last && bytes_equal(edid_blocks(last->wanted), edid_blocks(job_panel(job))) &&
-           is_same_unit(last->old, edid);
-}
-
-/* Whether the panel that is there is the one that has, or last had, the wanted serial. */
-static bool is_holder(Db *db, const Job *job, const Holders *holders) {
-    const Holder *last = holders->items;
-    Bytes panel = edid_blocks(job_panel(job));
-    if (holders_find_owner(holders, panel) || is_by_unfinished(job, last) ||
-        (last->edid.size > 0 ? bytes_equal(last->edid, panel)
-                             : is_same_unit(panel, job->record->wanted)))
-        return true;
-    CLEANUP(record_freep) Record *record = jobs_find(db, last->job);
-    return record && (job_in_this_seating(job, record) || is_damaged_copy(job, record) ||
-                      display_had(db, job, job->record->wanted));
-}
-
-/* The newest job that gave the serial to one panel, with other bytes than these. */
-static const Holder *find_other_owner(const Holders *holders, Bytes edid, bool counts_files) {
-    const Holder *found = NULL;
-    for (size_t i = 0; i < holders->count; i++) {
-        const Holder *holder = &holders->items[i];
-        if (holder->claim == CLAIM_SHARED || (holder->claim == CLAIM_FILE && !counts_files))
-            continue;
-        if (edid.size > 0 && bytes_equal(holder->edid, edid))
-            return NULL;
-        found = found ? found : holder;
+static int take_from_list(Db *db, Job *job, Error *error) {
+    ListEntry entry = {0};
+    while ((entry = serial_lists_next(db, job->lot.list, entry.row)).row > 0) {
+        if (job->list_is_text)
+            job_use_serial_text(job, entry.serial);
+        else
+            job->unit.serial = serial_text_number(entry.serial);
+        job->list_entry = entry;
+        int r = job_render(job, error);
+        if (r < 0 || (!is_taken(db, job) && may_be_next(db, job)))
+            return r;
     }
-    return found;
+    /* A job that fails may give its serial back. */
+    bool may_return =
+        !job->request->dry_run && lots_count_held(db, job->lot.id, job->lot_panel.id) > 0;
+    return error_set(error, may_return ? -EINPROGRESS : -ERANGE,
+                     "the list of serials of lot %s is spent; start another lot with more",
+                     job->lot.name);
 }
 
-/* The job that stands in the way of the wanted serial, or NULL. */
-static const Holder *find_obstacle(Db *db, const Job *job, const EdidIdentity *unit,
-                                   const Holders *holders) {
-    Action action = job->request->action;
-    Bytes wanted = edid_blocks(job->record->wanted);
-    if (holders->count == 0 || is_holder(db, job, holders))
-        return NULL;
-    if (job->serial_use == SERIAL_SCANNED)
-        return holders->items;
-    /* To leave a serial where it is puts it on no further panel, unless a sound panel is made a
-     * copy of the one that owns it. */
-    if (is_same_unit(job_panel(job), wanted))
-        return action == ACTION_WRITE && edid_is_intact(job_panel(job))
-                   ? holders_find_owner(holders, wanted)
-                   : NULL;
-    /* A supplier's serial may go back to each panel that came with it. */
-    if (action == ACTION_RESTORE && job->knows_chip)
-        return find_other_owner(holders, wanted, true);
-    bool is_for_one_panel =
-        (action == ACTION_WRITE || action == ACTION_RESTORE) && unit->serial != PLACEHOLDER_SERIAL;
-    return is_for_one_panel ? holders->items : find_other_owner(holders, (Bytes){0}, false);
-}
-
-static int check_serial_is_free(Db *db, const Job *job, Error *error) {
-    EdidIdentity unit;
-    if (!unit_of(job->record->wanted, &unit) || job_waives(job, WAIVE_REUSED_SERIAL))
+static int check_is_free(Db *db, const Job *job, KeyKind kind, Error *error) {
+    SerialKey key;
+    if (!wanted_key(job, kind, &key) || job_waives(job, WAIVE_REUSED_SERIAL))
         return 0;
-    AUTO_HOLDERS Holders holders = serials_holders(db, &unit);
-    const Holder *obstacle = find_obstacle(db, job, &unit, &holders);
-    if (!obstacle)
-        return 0;
-    return error_set(error, -EEXIST,
-                     "serial %u of %s 0x%04X was already issued, by job %jd; check the %s, or to "
-                     "use it again, as for a replaced chip, add --allow reused-serial",
-                     unit.serial, unit.manufacturer, unit.product_code, (intmax_t)obstacle->job,
-                     job->serial_use == SERIAL_SCANNED ? "label" : "panel and the image");
+    AUTO_FREE char *name = serial_key_describe(&key);
+    int64_t other = serial_find_obstacle(db, job, &key);
+    if (other > 0)
+        return error_set(error, -EEXIST,
+                         "%s was already issued, by job %jd; check the %s, or to use it again, as "
+                         "for a replaced chip, add --allow reused-serial",
+                         name, (intmax_t)other,
+                         serial_use_of(job, kind) == SERIAL_SCANNED ? "label"
+                                                                    : "panel and the image");
+    other = serial_find_neighbour(db, job, &key);
+    if (other > 0)
+        return error_set(error, -EEXIST,
+                         "the damaged chip reads as %s, but may be the panel of job %jd with a bit "
+                         "flipped in its serial; check its label, then add --allow reused-serial "
+                         "if the serial is right",
+                         name, (intmax_t)other);
+    return 0;
 }
 
-int serial_settle(Db *db, Job *job, Error *error) {
-    if (job->serial_use == SERIAL_COUNTED)
-        return take_next_serial(db, job, error);
+static int settle_own_kind(Db *db, Job *job, Error *error) {
+    SerialSource source = job->profile ? job->profile->unit.serial : SERIAL_NONE;
+    if (job->serial_use == SERIAL_NEXT)
+        return source == SERIAL_LIST ? take_from_list(db, job, error)
+                                     : take_from_counter(db, job, error);
     if (job->serial_use != SERIAL_KEPT)
-        return check_serial_is_free(db, job, error);
-    if (serial_may_stay(job->profile, job_panel(job), standing_of_panel(db, job)))
+        return check_is_free(db, job, job->key_kind, error);
+    if (serial_may_stay(job->profile, job_panel(job),
+                        serial_standing_of_panel(db, job, job->key_kind)))
         return 0;
-    if (job->profile->unit.serial != SERIAL_COUNTER || job->plan.count == 0)
+    if (source != SERIAL_COUNTER || job->plan.count == 0)
         return error_set(error, -EEXIST,
                          "serial %u has just gone to a panel on another port; flash this one "
                          "again, to give it a new serial",
                          job->unit.serial);
-    serial_use_counter(job);
-    return take_next_serial(db, job, error);
+    use_source(job, SERIAL_NEXT);
+    return take_from_counter(db, job, error);
 }
 
-/* Bytes that were only copied say no more about a panel than was known before: to mend or restore
- * one of a supplier's panels must not make its serial ours. */
-static Claim claim_of_copy(Db *db, const Job *job, const EdidIdentity *unit) {
-    Bytes panel = edid_blocks(job_panel(job));
-    Bytes wanted = edid_blocks(job->record->wanted);
-    Action action = job->request->action;
-    bool brings_serial = !is_same_unit(panel, wanted);
-    AUTO_HOLDERS Holders holders = serials_holders(db, unit);
-    if (holders.count == 0)
-        return action == ACTION_WRITE && brings_serial && unit->serial != PLACEHOLDER_SERIAL
-                   ? CLAIM_FILE
-                   : CLAIM_SHARED;
-    if (is_by_unfinished(job, holders.items))
-        return holders.items[0].claim;
-    const Holder *owner = holders_find_owner(&holders, panel);
-    owner = owner ? owner : holders_find_owner(&holders, wanted);
-    if (!brings_serial || (action == ACTION_RESTORE && job->knows_chip) ||
-        is_holder(db, job, &holders))
-        return owner ? owner->claim : CLAIM_SHARED;
-    serials_share(db, unit);
-    return CLAIM_SHARED;
+int serial_settle(Db *db, Job *job, Error *error) {
+    int r = settle_own_kind(db, job, error);
+    for (KeyKind kind = 0; r >= 0 && kind < KEY_KINDS; kind++)
+        if (kind != job->key_kind)
+            r = check_is_free(db, job, kind, error);
+    return r;
 }
 
-static void register_found(Db *db, const Job *job, const EdidIdentity *unit) {
+bool serial_is_new(Db *db, const Job *job) {
+    return job->serial_use == SERIAL_SCANNED && !is_taken(db, job);
+}
+
+static void register_found(Db *db, const Job *job, const SerialKey *key) {
     Bytes edid = edid_blocks(job->record->wanted);
-    AUTO_HOLDERS Holders holders = serials_holders(db, unit);
+    bool is_copied = serial_use_of(job, key->kind) == SERIAL_COPIED;
+    if (is_copied && key->kind == KEY_TEXT)
+        return;
+    AUTO_HOLDERS Holders holders = serials_holders(db, key);
     for (size_t i = 0; i < holders.count; i++)
         if (bytes_equal(holders.items[i].edid, edid))
             return;
-    if (job->serial_use == SERIAL_COPIED)
-        serials_add_seen(db, unit);
+    if (is_copied)
+        serials_add_seen(db, key);
     else
-        serials_add_found(db, unit, job->record->id, edid);
+        serials_add_found(db, key, job->record->id, edid);
+}
+
+static void register_written(Db *db, const Job *job, const SerialKey *key) {
+    SerialUse use = serial_use_of(job, key->kind);
+    Claim claim = use == SERIAL_COPIED ? serial_claim_of_copy(db, job, key) : CLAIM_ISSUED;
+    /* An image's own text or number may be on a million panels that differ in the other. */
+    if (key->kind != job->key_kind && claim == CLAIM_SHARED && serials_taken_by(db, key) > 0)
+        return;
+    serials_add(db, key, job->record->id, claim, use == SERIAL_NEXT && job->list_entry.row == 0);
 }
 
 void serial_register(Db *db, const Job *job) {
-    const Record *record = job->record;
-    EdidIdentity unit;
-    if (!unit_of(record->wanted, &unit))
-        return;
-    if (record->plan.size == 0) {
-        register_found(db, job, &unit);
-        return;
-    }
-    Claim claim = job->serial_use == SERIAL_COPIED ? claim_of_copy(db, job, &unit) : CLAIM_ISSUED;
-    serials_add(db, &unit, record->id, claim, job->serial_use == SERIAL_COUNTED);
+    SerialKey key;
+    for (KeyKind kind = 0; kind < KEY_KINDS; kind++)
+        if (wanted_key(job, kind, &key))
+            (job->record->plan.size > 0 ? register_written : register_found)(db, job, &key);
+    if (job->list_entry.row > 0)
+        serial_lists_take(db, job->lot.list, &job->list_entry);
 }
 
 void serial_conclude(Db *db, const Job *job) {
     const Record *record = job->record;
-    EdidIdentity unit;
-    if (!unit_of(record->wanted, &unit) || record->is_open || record->result == RESULT_DAMAGED ||
-        job->may_have_left_serial)
-        return;
-    if (!result_passed((Result)record->result))
-        serials_withdraw(db, &unit, record->id);
-    else if (!bytes_equal(edid_blocks(record->old), edid_blocks(record->wanted)))
-        serials_merge(db, &unit, record->id);
+    bool has_changed = result_passed((Result)record->result) &&
+                       !bytes_equal(edid_blocks(record->old), edid_blocks(record->wanted));
+    SerialKey key;
+    for (KeyKind kind = 0; kind < KEY_KINDS; kind++) {
+        if (!wanted_key(job, kind, &key))
+            continue;
+        if (job_left_nothing(job))
+            serials_withdraw(db, &key, record->id);
+        else if (has_changed)
+            serials_merge(db, &key, record->id);
+    }
+    if (job->list_entry.row > 0 && job_left_nothing(job))
+        serial_lists_give_back(db, job->lot.list, &job->list_entry);
 }

@@ -1,6 +1,7 @@
 /* What a profile says of a panel: whether it fits, what it should hold, and whether it does. */
 #include "lib/profile/profile.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #include "lib/base/alloc.h"
@@ -127,6 +128,30 @@ static bool renders_as(const Profile *profile, const EdidSettings *port_set, Byt
     Error ignored;
     return profile_render(profile, port_set, panel, &unit, &wanted, &ignored) == 0 &&
            bytes_equal(wanted, edid_blocks(panel));
+}
+
+static const char *last_setting(const Profile *profile, const char *field) {
+    const EdidSettings *groups[] = {&profile->match.fields, &profile->set};
+    const char *value = "";
+    for (size_t group = 0; group < ARRAY_SIZE(groups); group++)
+        for (size_t i = 0; i < groups[group]->count; i++)
+            if (streq(groups[group]->items[i].field, field))
+                value = groups[group]->items[i].value;
+    return value;
+}
+
+bool profile_model(const Profile *profile, EdidIdentity *ret) {
+    AUTO_BYTES Bytes edid = {0};
+    Error ignored;
+    if (render_shared(profile, NULL, (Bytes){0}, &edid, &ignored) == 0)
+        return edid_identity(edid, ret);
+    *ret = (EdidIdentity){0};
+    snprintf(ret->manufacturer, sizeof(ret->manufacturer), "%s",
+             last_setting(profile, "manufacturer"));
+    uint64_t code = 0;
+    int r = parse_unsigned(last_setting(profile, "product_code"), UINT16_MAX, &code);
+    ret->product_code = (uint16_t)code;
+    return r == 0 && ret->manufacturer[0];
 }
 
 Unit profile_own_unit(const Profile *profile, const EdidIdentity *own) {

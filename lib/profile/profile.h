@@ -64,6 +64,8 @@ bool profile_accepts_label(const Profile *profile, const char *label);
  * one is used, or else the date stays. */
 int profile_render(const Profile *profile, const EdidSettings *port_set, Bytes panel,
                    const Unit *unit, Bytes *ret, Error *error);
+/* The manufacturer and product code of the panels that it makes. False unless it fixes both. */
+bool profile_model(const Profile *profile, EdidIdentity *ret);
 /* The per-unit fields that a panel holds. It borrows the identity's serial text. */
 Unit profile_own_unit(const Profile *profile, const EdidIdentity *own);
 /* The number or the text, whichever is the serial under this profile; NULL for none. */
