@@ -1,6 +1,7 @@
 #include <stdio.h>
 
 #include "client/io/call.h"
+#include "client/io/serial_list.h"
 #include "client/options/note.h"
 #include "client/output/print.h"
 #include "client/verbs/verb.h"
@@ -89,6 +90,8 @@ static ExitCode start_lot(const Options *options, json_t *parameters) {
     ExitCode code = take_text(parameters, "profile", option_value(options, OPTION_PROFILE));
     if (code == EXIT_OK)
         code = take_text(parameters, "operator", option_value(options, OPTION_OPERATOR));
+    if (code == EXIT_OK && option_given(options, OPTION_SERIALS))
+        code = serial_list_send(options, parameters);
     if (code == EXIT_OK)
         code = call_and_report(options, "LotStart", parameters);
     if (code == EXIT_OK)

@@ -7,6 +7,7 @@
 #include "daemon/discovery/drm.h"
 #include "daemon/engine/reader.h"
 #include "daemon/engine/writer.h"
+#include "daemon/job/advice.h"
 #include "daemon/job/choose.h"
 #include "daemon/job/contact.h"
 #include "daemon/job/guard.h"
@@ -178,6 +179,7 @@ static void write_pages(Job *job) {
     job_conclude(job, outcome.result,
                  outcome.result == RESULT_REFUSED ? CODE_ADAPTER : code_of_result(outcome.result),
                  "%s", outcome.result == RESULT_WRITTEN ? job->note.text : outcome.message.text);
+    advise_override(job);
     if (outcome.result == RESULT_WRITTEN) {
         memcpy(target->chip.data, record->wanted.data, record->wanted.size);
         target_classify(target);

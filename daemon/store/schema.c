@@ -47,7 +47,6 @@ static const char *const migrations[] = {
     "UPDATE jobs SET cursor = iif(is_open, NULL, id + (SELECT first FROM cursor_ranges)),"
     " code = iif(result IN ('written', 'unchanged'), NULL, iif(routine = 2, 'permission', result));"
 
-    "ALTER TABLE good_edids ADD COLUMN sighting INTEGER;"
     "CREATE TABLE bus_links (device TEXT, adapter TEXT, connector TEXT NOT NULL,"
     " PRIMARY KEY (device, adapter)) WITHOUT ROWID;"
 
