@@ -87,7 +87,9 @@ static void change_bus(Port *port, Call *call, SimAction action, Bytes edid,
     }
     /* A real adapter never changes its ways, so what was learnt of this one is void. */
     if (before.nak != after.nak || before.max_read != after.max_read ||
-        before.max_messages != after.max_messages || before.smbus != after.smbus) {
+        before.max_messages != after.max_messages || before.smbus != after.smbus ||
+        before.calls != after.calls || before.long_reads != after.long_reads ||
+        before.long_after != after.long_after) {
         port->forgets_traits = true;
         port_interrupt_watch(port);
     }

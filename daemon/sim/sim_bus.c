@@ -21,7 +21,7 @@ enum {
 /* One transfer in progress. */
 typedef struct Wire {
     SimBus *bus;
-    Micros now;
+    Micros now; /* with the adapter's delays so far */
     uint32_t segment;
     uint64_t clocks;
     bool starts_cycle;
@@ -29,8 +29,8 @@ typedef struct Wire {
 
 void sim_bus_init(SimBus *bus) {
     memset(bus, 0, sizeof(*bus));
-    bus->adapter =
-        (SimAdapter){.khz = 100, .max_messages = 42, .max_read = 8192, .max_write = 8192};
+    bus->adapter = (SimAdapter){
+        .khz = 100, .max_messages = 42, .max_read = 8192, .max_write = 8192, .long_after = 32};
     bus->random = 1;
     bus->lines.has_edges = true;
     pthread_mutexattr_t attributes;
@@ -113,6 +113,7 @@ void sim_bus_plug(SimBus *bus, Bytes contents, Micros now) {
     bus->counters.plugs_under_power += is_driven(bus, LINE_POWER);
     bus->seated = true;
     bus->seated_at = now;
+    bus->kept_segment = 0;
     bus->busy_until = 0;
 }
 
@@ -145,6 +146,7 @@ static void lose_power(SimBus *bus, Micros now) {
             store_cell(bus, cell_of_cycle(bus, i), (uint8_t)next_random(bus));
     if (bus->seated && bus->chip.forgets)
         memcpy(bus->memory, bus->plugged_with, sizeof(bus->memory));
+    bus->kept_segment = 0;
     bus->busy_until = 0;
 }
 
@@ -184,6 +186,21 @@ static uint32_t cell_address(const Wire *wire, uint8_t word) {
     return (segment * SEGMENT_SIZE + word) % wire->bus->chip.size;
 }
 
+/* The last of the first count bytes comes twice, and the rest are late. */
+static void shift_after(struct i2c_msg *message, size_t count) {
+    if (count > 0 && message->len > count)
+        memmove(message->buf + count, message->buf + count - 1, message->len - count);
+}
+
+static void spoil_long_read(const SimAdapter *adapter, struct i2c_msg *message) {
+    uint32_t fault = adapter->long_reads;
+    if (fault == SIM_LONG_SHIFTED)
+        shift_after(message, adapter->long_after);
+    if ((fault == SIM_LONG_ZEROS || fault == SIM_LONG_ONES) && message->len > adapter->long_after)
+        memset(message->buf + adapter->long_after, fault == SIM_LONG_ONES ? 0xFF : 0x00,
+               message->len - adapter->long_after);
+}
+
 static void read_cells(Wire *wire, struct i2c_msg *message) {
     SimBus *bus = wire->bus;
     for (size_t i = 0; i < message->len; i++, bus->pointer++) {
@@ -191,6 +208,8 @@ static void read_cells(Wire *wire, struct i2c_msg *message) {
         message->buf[i] =
             bus->chip.garbles ? garbled : bus->memory[cell_address(wire, bus->pointer)];
     }
+    shift_after(message, bus->chip.repeats_byte);
+    spoil_long_read(&bus->adapter, message);
     bus->counters.bytes_read += message->len;
     if (message->len > 0 && next_random(bus) % 100 < bus->chip.noise_percent)
         for (int i = 0; i < NOISY_BYTES; i++)
@@ -220,6 +239,18 @@ static bool write_cells(Wire *wire, const uint8_t *data, size_t size) {
     return true;
 }
 
+/* False when the adapter sees a NAK. */
+static bool pass_on_write(Wire *wire, const uint8_t *data, size_t size) {
+    const SimAdapter *adapter = &wire->bus->adapter;
+    if (adapter->page_writes == SIM_PAGES_LOST)
+        return true;
+    if (adapter->high_writes == SIM_HIGH_WRAP)
+        wire->segment = 0;
+    /* A second transaction finds the chip busy with the first. */
+    size_t taken = adapter->page_writes == SIM_PAGES_BYTEWISE ? 1 : size;
+    return (write_cells(wire, data, taken) && taken == size) || adapter->nak >= SIM_NAK_NONE;
+}
+
 static bool carry_message(Wire *wire, struct i2c_msg *message, bool is_last) {
     SimBus *bus = wire->bus;
     bus->counters.segment_uses += message->addr == ADDRESS_SEGMENT;
@@ -227,9 +258,10 @@ static bool carry_message(Wire *wire, struct i2c_msg *message, bool is_last) {
         message->addr != ADDRESS_SEGMENT && message->addr != ADDRESS_EDID;
     bus->counters.empty_messages += message->len == 0;
     wire->clocks += 1 + CLOCKS_PER_BYTE;
+    wire->now += bus->adapter.delay_us;
 
     if (!acknowledges(wire, message->addr)) {
-        if (bus->adapter.nak != SIM_NAK_NONE || message->len == 0)
+        if (bus->adapter.nak < (message->len == 0 ? SIM_NAK_UNSEEN : SIM_NAK_NONE))
             return false;
         wire->clocks += (uint64_t)CLOCKS_PER_BYTE * message->len;
         if (message->flags & I2C_M_RD)
@@ -242,12 +274,12 @@ static bool carry_message(Wire *wire, struct i2c_msg *message, bool is_last) {
         read_cells(wire, message);
     } else if (message->len > 0 && message->addr == ADDRESS_SEGMENT) {
         wire->segment = message->buf[0];
+        bus->kept_segment = bus->chip.keeps_segment ? wire->segment : 0;
     } else if (message->len > 0) {
         bus->pointer = message->buf[0];
         /* Only a STOP straight after the data starts a write cycle. */
         if (message->len > 1 && is_last)
-            return write_cells(wire, message->buf + 1, message->len - 1U) ||
-                   bus->adapter.nak == SIM_NAK_NONE;
+            return pass_on_write(wire, message->buf + 1, message->len - 1U);
     }
     return true;
 }
@@ -260,6 +292,15 @@ static bool adapter_takes(const SimAdapter *adapter, const struct i2c_msg *messa
     return count <= adapter->max_messages || adapter->smbus != SIM_PLAIN_I2C;
 }
 
+/* What the driver turns down with an error that could as well be the chip's. */
+static bool driver_fails(const SimAdapter *adapter, const struct i2c_msg *messages, size_t count) {
+    const struct i2c_msg *last = &messages[count - 1];
+    if (last->flags & I2C_M_RD)
+        return adapter->long_reads == SIM_LONG_FAIL && last->len > adapter->long_after;
+    return adapter->high_writes == SIM_HIGH_FAIL && count > 1 &&
+           messages[0].addr == ADDRESS_SEGMENT && messages[0].buf[0] > 0;
+}
+
 static bool strikes(uint32_t *countdown) {
     return *countdown > 0 && --*countdown == 0;
 }
@@ -269,8 +310,10 @@ int sim_bus_transfer(SimBus *bus, struct i2c_msg *messages, size_t count, Micros
     static const int nak_errors[] = {ENXIO, EREMOTEIO, EIO, ETIMEDOUT, [SIM_NAK_NONE] = ETIMEDOUT};
     SimAdapter *adapter = &bus->adapter;
     *ret_end = now;
-    if (!adapter_takes(adapter, messages, count))
+    if (!adapter_takes(adapter, messages, count)) {
+        bus->counters.refusals++;
         return -EOPNOTSUPP;
+    }
 
     bus->counters.transfers++;
     bus->counters.transfers_while_open += is_wired(bus, LINE_SEATED) && !sim_bus_lid_is_closed(bus);
@@ -283,18 +326,20 @@ int sim_bus_transfer(SimBus *bus, struct i2c_msg *messages, size_t count, Micros
         return -ETIMEDOUT;
     }
     bool fails = strikes(&adapter->fail_at);
-    if (fails && !adapter->failure_lands)
+    if ((fails && !adapter->failure_lands) || driver_fails(adapter, messages, count))
         return -EIO;
 
-    Wire wire = {.bus = bus, .now = now, .clocks = 1};
+    Wire wire = {.bus = bus, .now = now, .segment = bus->kept_segment, .clocks = 1};
     bool acknowledged = true;
     for (size_t i = 0; i < count && acknowledged; i++)
         acknowledged = carry_message(&wire, &messages[i], i + 1 == count);
-    *ret_end += adapter->khz ? wire.clocks * MILLIS / adapter->khz : 0;
+    *ret_end = wire.now + (adapter->khz ? wire.clocks * MILLIS / adapter->khz : 0);
     if (wire.starts_cycle) {
         bus->counters.write_cycles++;
         bus->cycle_asked_at = now;
         bus->busy_until = *ret_end + bus->chip.cycle_us;
+        if (strikes(&adapter->kill_at_cycle))
+            raise(SIGKILL);
     }
     if (fails)
         return -EIO;

@@ -16,7 +16,8 @@ typedef enum SimNak {
     SIM_NAK_EREMOTEIO,
     SIM_NAK_EIO,
     SIM_NAK_ETIMEDOUT,
-    SIM_NAK_NONE
+    SIM_NAK_NONE,  /* only a message of no length shows it */
+    SIM_NAK_UNSEEN /* nothing does */
 } SimNak;
 typedef enum SimProtection {
     SIM_WRITABLE,
@@ -34,23 +35,50 @@ typedef enum SimSmbus {
     SIM_SMBUS_BLOCKS,
     SIM_SMBUS_BYTES
 } SimSmbus;
+typedef enum SimLongReads {
+    SIM_LONG_RIGHT,
+    SIM_LONG_ZEROS,
+    SIM_LONG_ONES,
+    SIM_LONG_SHIFTED,
+    SIM_LONG_FAIL
+} SimLongReads;
+typedef enum SimCalls {
+    SIM_CALLS_ALL,
+    SIM_CALLS_SMBUS,
+    SIM_CALLS_READ_WRITE
+} SimCalls;
+typedef enum SimPageWrites {
+    SIM_PAGES_WORK,
+    SIM_PAGES_LOST,
+    SIM_PAGES_BYTEWISE
+} SimPageWrites;
+typedef enum SimHighWrites {
+    SIM_HIGH_WORK,
+    SIM_HIGH_FAIL,
+    SIM_HIGH_WRAP
+} SimHighWrites;
 
 /* Every setting is a uint32_t, so that one table in sim_settings.c can describe them all. */
 typedef struct SimAdapter {
-    uint32_t khz; /* 0: transfers take no time */
+    uint32_t khz;      /* 0: transfers take no time */
+    uint32_t delay_us; /* before each message */
     uint32_t nak;
     uint32_t max_messages, max_read, max_write;
-    uint32_t smbus;
+    uint32_t smbus, calls;
+    uint32_t long_reads, long_after;
+    uint32_t page_writes, high_writes;
     uint32_t driver_bound, locked_by_other;
     uint32_t hang_ms;
     /* These count down with each transfer, and strike at the one that takes them to 0. */
     uint32_t fail_at, pull_at, kill_at;
+    uint32_t kill_at_cycle; /* counts write cycles instead */
     uint32_t failure_lands;
 } SimAdapter;
 
 typedef struct SimChip {
     uint32_t size, page, cycle_us;
-    uint32_t segments;
+    uint32_t segments, keeps_segment;
+    uint32_t repeats_byte; /* which one of each read, from 1 */
     uint32_t protection, protect_from, protect_to;
     uint32_t stuck;
     uint32_t locks_at_7f, locked;
@@ -81,7 +109,7 @@ typedef struct SimLines {
 typedef struct SimCounters {
     uint32_t transfers, bytes_read, write_cycles;
     uint32_t segment_writes; /* write cycles asked for past 0xFF */
-    uint32_t segment_uses, stray_addresses, empty_messages, opens;
+    uint32_t segment_uses, stray_addresses, empty_messages, opens, refusals;
     uint32_t transfers_while_open, plugs_under_power, power_cycles;
 } SimCounters;
 
@@ -93,6 +121,7 @@ typedef struct SimBus {
     SimCounters counters;
     bool seated;
     uint8_t pointer;
+    uint32_t kept_segment;
     uint32_t cycle_first, cycle_size;
     uint64_t random;
     Micros seated_at, cycle_asked_at, busy_until;

@@ -43,11 +43,17 @@ static int carry(Link *link, struct i2c_msg *messages, size_t count) {
 }
 
 static int sim_transfer(Link *link, struct i2c_msg *messages, size_t count) {
+    uint32_t calls = adapter_of(link).calls;
+    /* A node sends a lone message by read() or write() when it must. */
+    if (calls == SIM_CALLS_SMBUS || (calls == SIM_CALLS_READ_WRITE && count > 1))
+        return -EINVAL;
     return link->smbus_only ? -EOPNOTSUPP : carry(link, messages, count);
 }
 
 static bool smbus_takes(Link *link, size_t size) {
-    return size <= (adapter_of(link).smbus == SIM_SMBUS_BYTES ? 1 : I2C_SMBUS_BLOCK_MAX);
+    SimAdapter adapter = adapter_of(link);
+    return adapter.calls != SIM_CALLS_READ_WRITE &&
+           size <= (adapter.smbus == SIM_SMBUS_BYTES ? 1 : I2C_SMBUS_BLOCK_MAX);
 }
 
 static int sim_smbus_read(Link *link, uint8_t offset, uint8_t *data, size_t size) {

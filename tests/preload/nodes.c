@@ -21,6 +21,8 @@ enum {
 };
 
 int fake_ioctl(int fd, unsigned long request, ...) REPLACES("ioctl");
+ssize_t fake_read(int fd, void *data, size_t size) REPLACES("read");
+ssize_t fake_write(int fd, const void *data, size_t size) REPLACES("write");
 
 typedef struct Node {
     SimBus *_Atomic bus;
@@ -121,6 +123,8 @@ static int carry(const Node *node, struct i2c_msg *messages, size_t count) {
 }
 
 static int carry_smbus(const Node *node, const struct i2c_smbus_ioctl_data *call) {
+    if (node->bus->adapter.calls == SIM_CALLS_READ_WRITE)
+        return fail_with(EOPNOTSUPP);
     bool is_block =
         call->size == I2C_SMBUS_I2C_BLOCK_DATA || call->size == I2C_SMBUS_I2C_BLOCK_BROKEN;
     if (is_block ? node->bus->adapter.smbus == SIM_SMBUS_BYTES : call->size != I2C_SMBUS_BYTE_DATA)
@@ -139,6 +143,24 @@ static int carry_smbus(const Node *node, const struct i2c_smbus_ioctl_data *call
         messages[0].len += size;
     }
     return carry(node, messages, reads ? 2 : 1) < 0 ? -1 : 0;
+}
+
+static ssize_t carry_alone(const Node *node, uint16_t flags, void *data, size_t size) {
+    const SimAdapter *adapter = &node->bus->adapter;
+    if (adapter->smbus != SIM_PLAIN_I2C || adapter->calls == SIM_CALLS_SMBUS)
+        return fail_with(EOPNOTSUPP);
+    struct i2c_msg message = {node->address, flags, (uint16_t)size, data};
+    return carry(node, &message, 1) < 0 ? -1 : (ssize_t)size;
+}
+
+ssize_t fake_read(int fd, void *data, size_t size) {
+    const Node *node = node_of(fd);
+    return node ? carry_alone(node, I2C_M_RD, data, size) : NEXT(read)(fd, data, size);
+}
+
+ssize_t fake_write(int fd, const void *data, size_t size) {
+    const Node *node = node_of(fd);
+    return node ? carry_alone(node, 0, (void *)data, size) : NEXT(write)(fd, data, size);
 }
 
 static unsigned long functions_of(const SimAdapter *adapter) {
@@ -167,6 +189,8 @@ int fake_ioctl(int fd, unsigned long request, ...) {
         node->address = (uint16_t)(uintptr_t)argument;
         return 0;
     case I2C_RDWR:
+        if (adapter->calls != SIM_CALLS_ALL)
+            return fail_with(EINVAL);
         if (adapter->smbus != SIM_PLAIN_I2C)
             return fail_with(EOPNOTSUPP);
         return carry(node, transfer->msgs, transfer->nmsgs);

@@ -33,7 +33,7 @@ class Line(ServiceScenario):
     def cut_short(self, *options):
         """Kills the daemon with the serial's page written, and the rest still blank."""
         self.seat()
-        self.sim("set", cycle_us=1, kill_at=12)
+        self.sim("set", cycle_us=1, kill_at_cycle=4)
         self.ctl("flash", "slot1", *options, code=None)
         self.assertEqual(self.reap(), -signal.SIGKILL)
         self.assertEqual((self.chip()[8], self.chip()[0x7F]), (NEW[8], 0xFF))

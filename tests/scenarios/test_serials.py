@@ -149,7 +149,7 @@ class Given(Line):
         self.unplug()
         self.plug()
         self.wait_for_port(wants_label=True)
-        self.sim("set", cycle_us=1, kill_at=12)
+        self.sim("set", cycle_us=1, kill_at_cycle=4)
         self.ctl("flash", "slot1", "--serial", "AU000042", code=None)
         self.reap()
         self.start()

@@ -144,7 +144,7 @@ class OurOwn(Returning):
     def test_a_half_written_panel_that_comes_back_later_takes_its_label_again(self):
         self.line(GIVEN, poll_ms=3600000)
         self.seat()
-        self.sim("set", cycle_us=1, kill_at=12)
+        self.sim("set", cycle_us=1, kill_at_cycle=4)
         self.ctl("flash", "slot1", "--serial", "AU000042", code=None)
         self.reap()
         half = self.chip()
