@@ -10,7 +10,7 @@ from statistics import median
 
 from images import NEW, OLD, with_serial
 from programs import BUILD, EDIDCTL, PROFILES, panel
-from station import Station, run_timed
+from station import Station, WiredStation, run_timed
 
 # At 100 kHz, with nine clocks for a byte and one for a START or a STOP.
 READ_MS, PAGE_MS = 11.82, 0.92
@@ -40,6 +40,16 @@ def rewrite():
         baseline = median(run_timed(command, station.daemon_env) for _ in range(3))
         station.assertEqual(station.adapters[0].cells(), NEW)
         yield "Baseline: byte writes with 10 ms sleeps", "", f"{baseline:.0f} ms, {baseline / times[3]:.1f} x the rewrite", None
+
+
+def usb():
+    for delay, factor in ((1, 1.2), (3, 1.4)):
+        with Station() as station:
+            station.seat(OLD, delay_us=delay * 1000)
+            limit = 2 * (READ_MS + 2 * delay) + CHANGED_PAGES * (PAGE_MS + max(3, delay))
+            taken = median(rewrite_ms(station) for _ in range(21))
+            yield (f"Rewrite, {delay} ms a message (limit {limit:.1f} ms)", f"at most {factor} x limit",
+                   f"{taken:.1f} ms, {taken / limit:.2f} x", taken <= factor * limit)
 
 
 def pages():
@@ -76,6 +86,19 @@ def seating():
         taken = median(seatings(fixtures, 10))
         yield (f"{fixtures} seated at once, until the last PASS", f"at most {factor} x one",
                f"{taken:.0f} ms, {taken / median(one):.2f} x", taken <= factor * median(one))
+
+
+def switch():
+    lamps = {"write_protect": 1, "pass": 2, "fail": 3, "seated": 4}
+    for name, lines in (("", lamps), (", with a 500 ms power cycle", {**lamps, "power": 0})):
+        with WiredStation(lines=lines, **FLASHING) as station:
+            station.watch()
+            station.close_on_blank()
+            times = []
+            for turn in range(10):
+                time.sleep(DEFAULT_POLL_S * (turn + 0.5) / 10)
+                times.append(station.close_on_blank())
+        yield f"Switch closed until PASS{name}", "", f"median {median(times):.0f} ms, worst {max(times):.0f} ms", None
 
 
 def polling():
@@ -162,5 +185,5 @@ def soak():
     yield "Open files over the same cycles", "flat", f"{early_files}, then {files}", files <= early_files
 
 
-ROWS = {"rewrite": rewrite, "pages": pages, "seating": seating, "polling": polling, "list": listing,
-        "check": check, "history": history, "soak": soak}
+ROWS = {"rewrite": rewrite, "usb": usb, "pages": pages, "seating": seating, "switch": switch, "polling": polling,
+        "list": listing, "check": check, "history": history, "soak": soak}

@@ -76,7 +76,9 @@ class Station(ServiceScenario):
             pass
 
     def wait_for_all(self, **wanted):
-        waiting = {f"slot{adapter.number}" for adapter in self.adapters}
+        self.wait_for_ports({f"slot{adapter.number}" for adapter in self.adapters}, **wanted)
+
+    def wait_for_ports(self, waiting, **wanted):
         while waiting:
             port = self.watcher.receive()["parameters"].get("port")
             if port and wanted.items() <= port.items():
@@ -110,3 +112,30 @@ class Station(ServiceScenario):
             memory = int(re.search(r"RssAnon:\s+(\d+)", (process / "status").read_text())[1])
             samples.append((memory, len(os.listdir(process / "fd"))))
         return tuple(min(column) for column in zip(*samples))
+
+
+class WiredStation(Station):
+    """One fixture with GPIO lines, which only the daemon's own simulator has."""
+
+    def __enter__(self):
+        store = self.folder(BUILD)
+        self.setUp()
+        self.state_dir = store
+        self.profile("numbered", NEW, unit={"serial": "counter", "first": 1, "last": 9999999})
+        self.configure(ports=[{"name": "slot1", "bus": 7, **self.port_settings}])
+        self.simulate({"bus": 7, "settings": {"lid": "open"}})
+        self.start()
+        return self
+
+    def close_on_blank(self):
+        """Gives the milliseconds from the switch closing until PASS."""
+        self.plug()
+        start = time.perf_counter()
+        self.sim("set", lid="closed")
+        self.wait_for_ports({"slot1"}, verdict="pass")
+        elapsed = time.perf_counter() - start
+        self.assertEqual(bytes.fromhex(self.sim("show")["memory"])[0x10:0x7F], NEW[0x10:0x7F])
+        self.sim("set", lid="open")
+        self.wait_for_ports({"slot1"}, state="empty")
+        self.unplug()
+        return elapsed * 1000
