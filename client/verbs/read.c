@@ -3,6 +3,8 @@
 #include "client/output/print.h"
 #include "client/verbs/reading.h"
 #include "client/verbs/verb.h"
+#include "lib/base/json.h"
+#include "lib/base/text.h"
 
 static ExitCode run_read(const Options *options) {
     bool json = option_given(options, OPTION_JSON);
@@ -17,6 +19,9 @@ static ExitCode run_read(const Options *options) {
         code = output_edid(options, reading.edid);
     if (code == EXIT_OK && json)
         print_json(reading.reply);
+    if (code == EXIT_OK && streq(json_get_text(reading.reply, "state"), "partial"))
+        return fail_as(EXIT_REFUSED, CODE_ADAPTER,
+                       "this is not the whole EDID, so it is no backup");
     return code;
 }
 
@@ -24,7 +29,8 @@ const Verb verb_read = {
     .name = "read",
     .arguments = "PORT",
     .summary = "save a panel's bytes as they are",
-    .details = "Without --format the bytes come out as binary, or as hex on a terminal.\n",
+    .details = "Without --format the bytes come out as binary, or as hex on a terminal.\n"
+               "Exits 6 if later blocks cannot be reached, after giving those that can.\n",
     .options = TAKES(OPTION_OUTPUT) | TAKES(OPTION_FORMAT),
     .min_arguments = 1,
     .max_arguments = 1,

@@ -5,6 +5,17 @@
 #include "client/verbs/verb.h"
 #include "lib/base/json.h"
 #include "lib/edid/check.h"
+#include "lib/edid/edid.h"
+
+static void note_damage(Bytes edid) {
+    if (edid_is_intact(edid))
+        return;
+    if (edid_is_recognised(edid) && edid.size < edid_declared_size(edid) &&
+        edid_block_checksum_ok(edid.data))
+        note_cause(CODE_ADAPTER, "a part of the EDID cannot be read");
+    else
+        note_cause(CODE_CORRUPT, "the EDID is not intact");
+}
 
 static ExitCode verify_against(const Options *options, const char *path) {
     AUTO_BYTES Bytes wanted = {0};
@@ -14,6 +25,7 @@ static ExitCode verify_against(const Options *options, const char *path) {
         code = take_reading(options, "Read", &reading);
     if (code != EXIT_OK)
         return code;
+    note_damage(reading.edid);
     AUTO_FINDINGS Findings findings = {0};
     edid_check_equal(reading.edid, wanted, &findings);
     json_auto_t *differences = findings_to_json(&findings);
@@ -31,6 +43,7 @@ static ExitCode run_verify(const Options *options) {
     ExitCode code = take_reading(options, "Verify", &reading);
     if (code != EXIT_OK)
         return code;
+    note_damage(reading.edid);
     code = report_verdict(options, reading.source, reading.edid,
                           json_get_text(reading.reply, "profile"),
                           json_object_get(reading.reply, "profile_findings"));

@@ -1,6 +1,7 @@
 /* The methods that read a chip and change nothing. */
 #include "daemon/api/pending.h"
 #include "daemon/job/judge.h"
+#include "daemon/port/describe.h"
 #include "lib/base/alloc.h"
 
 /* NULL once it has ended the call. */
@@ -9,7 +10,8 @@ static json_t *begin_reply(Call *call, const Target *target) {
     if (reading->edid.size == 0) {
         Error why;
         Result result = target_explain_failure(target, &why);
-        call_fail(call, error_for_result(result), "%s", why.text);
+        call_fail_as(call, error_for_result(result),
+                     result == RESULT_REFUSED ? CODE_UNUSABLE_BUS : CODE_NONE, "%s", why.text);
         return NULL;
     }
     json_t *reply = must_have(json_object());
@@ -24,6 +26,7 @@ static void reply_read(PortCall *pending, const Target *target, UNUSED const Rec
     if (!reply)
         return;
     json_set_text(reply, "state", state_name(target->reading.state));
+    describe_reading(target, reply);
     call_reply(pending->call, reply);
 }
 
@@ -41,7 +44,7 @@ static void reply_verify(PortCall *pending, const Target *target, UNUSED const R
     Error error;
     if (judge_verify(target->config, target->settings, pending->request.job.profile,
                      &target->reading, &verification, &error) < 0) {
-        call_fail(pending->call, ERROR_REFUSED, "%s", error.text);
+        call_fail_as(pending->call, ERROR_REFUSED, CODE_NO_PROFILE, "%s", error.text);
         return;
     }
     json_set_bool(reply, "intact", edid_is_intact(target->reading.edid));
@@ -63,7 +66,8 @@ void method_verify(Manager *manager, Call *call, const json_t *parameters) {
 
 static void reply_proposal(PortCall *pending, const Target *target, const Record *job) {
     if (job->result != NO_RESULT && job->result != RESULT_UNCHANGED) {
-        call_fail(pending->call, error_for_result((Result)job->result), "%s", job->message);
+        call_fail_as(pending->call, error_for_result((Result)job->result), (Code)job->code, "%s",
+                     job->message);
         return;
     }
     json_t *reply = must_have(json_object());

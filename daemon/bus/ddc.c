@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "lib/base/text.h"
 #include "lib/edid/edid.h"
 
 #define QUICKEST_SWAP (250 * MILLIS)
@@ -14,22 +13,26 @@ enum {
     /* One failure may be a glitch on the way to the adapter. */
     NAKS_THAT_PROVE_REPORTING = 3,
     FULL_LENGTH_TRIES = 3,
-    SHORT_READ = 16,
 };
 
 bool time_for_a_swap(Micros since) {
     return clock_boottime() > since + QUICKEST_SWAP;
 }
 
-AdapterTraits adapter_traits_initial(const Bus *bus, BusKind kind) {
-    NakReports naks = kind == BUS_FIXTURE ? NAKS_UNKNOWN : NAKS_REPORTED;
-    return (AdapterTraits){.naks = starts_with(bus->adapter, "CH341") ? NAKS_SILENT : naks,
-                           .read_max = EDID_BLOCK_SIZE};
+/* The pointer should clear at a STOP, but some monitors keep it, and would give the next reader
+ * block 2 for block 0. Only ever sent after another segment was named. */
+static bool reset_segment(Link *link) {
+    uint8_t first = 0;
+    return link->ops->transfer(link, &(struct i2c_msg){ADDRESS_SEGMENT, 0, 1, &first}, 1) == 0;
 }
 
 void ddc_close(Ddc *ddc) {
-    if (ddc->link)
-        ddc->link->ops->close(ddc->link);
+    if (!ddc->link)
+        return;
+    if (ddc->segment_may_be_set && ddc_answers_soon(ddc))
+        reset_segment(ddc->link);
+    ddc->segment_may_be_set = false;
+    ddc->link->ops->close(ddc->link);
     ddc->link = NULL;
 }
 
@@ -61,10 +64,12 @@ static int simplify(int code) {
 }
 
 /* messages[0] is left free for the segment pointer, which clears at a STOP and so has to share the
- * transfer. It is never sent for segment 0: at that address a memory module locks itself. */
-static int transfer_in_segment(Link *link, size_t offset, struct i2c_msg *messages, size_t count) {
+ * transfer. Segment 0 is named only to undo another: at that address a memory module locks itself.
+ */
+static int transfer_in_segment(Ddc *ddc, size_t offset, struct i2c_msg *messages, size_t count) {
+    Link *link = ddc->link;
     uint8_t segment = (uint8_t)(offset / DDC_SEGMENT_SIZE);
-    if (segment == 0)
+    if (segment == 0 && !ddc->segment_may_be_set)
         return simplify(link->ops->transfer(link, messages + 1, count - 1));
     if (link->ops->check_address(link, ADDRESS_SEGMENT) < 0)
         return -EOPNOTSUPP;
@@ -74,42 +79,57 @@ static int transfer_in_segment(Link *link, size_t offset, struct i2c_msg *messag
     return r;
 }
 
-static int read_piece(Link *link, bool split, size_t offset, uint8_t *data, size_t size) {
+static ReadShape shape_of(const Ddc *ddc) {
+    return ddc->link->smbus_only ? SHAPE_SMBUS : ddc->traits->shape;
+}
+
+static int read_piece(Ddc *ddc, size_t offset, uint8_t *data, size_t size) {
+    Link *link = ddc->link;
     uint8_t word = (uint8_t)offset;
-    if (offset >= DDC_SEGMENT_SIZE && (link->smbus_only || split))
-        return -EOPNOTSUPP;
-    if (link->smbus_only)
-        return simplify(link->ops->smbus_read(link, word, data, size));
     struct i2c_msg messages[] = {
         {0}, {ADDRESS_EDID, 0, 1, &word}, {ADDRESS_EDID, I2C_M_RD, (uint16_t)size, data}};
-    if (!split)
-        return transfer_in_segment(link, offset, messages, ARRAY_SIZE(messages));
+    if (shape_of(ddc) == SHAPE_COMBINED)
+        return transfer_in_segment(ddc, offset, messages, ARRAY_SIZE(messages));
+    if (offset >= DDC_SEGMENT_SIZE)
+        return -EOPNOTSUPP;
+    if (shape_of(ddc) == SHAPE_SMBUS)
+        return simplify(link->ops->smbus_read(link, word, data, size));
     int r = link->ops->transfer(link, &messages[1], 1);
     return simplify(r < 0 ? r : link->ops->transfer(link, &messages[2], 1));
 }
 
-/* An adapter's quirks show only as refusals, so try ever humbler shapes and keep the one that
- * worked. */
-static int read_adapting(Ddc *ddc, size_t read_max, size_t offset, uint8_t *data, size_t size) {
-    bool split = ddc->traits->split_reads;
-    size_t limit = read_max;
-    for (size_t done = 0; done < size;) {
-        size_t piece = MIN(limit, size - done);
-        int r = read_piece(ddc->link, split, offset + done, data + done, piece);
-        if (r == -EOPNOTSUPP && piece > 1) {
-            limit = piece / 2;
-        } else if (r == -EOPNOTSUPP && !split) {
-            split = true;
-            limit = read_max;
-        } else if (r < 0) {
-            return r;
-        } else {
+/* An adapter's quirks show only as refusals, so each leads to a humbler read, which is kept. False
+ * when there is none left. */
+static bool ask_for_less(AdapterTraits *traits, size_t refused_size) {
+    traits->read_max = refused_size > 1 ? refused_size / 2 : EDID_BLOCK_SIZE;
+    if (refused_size > 1)
+        return true;
+    traits->shape = traits->shape == SHAPE_SPLIT ? SHAPE_COMBINED : traits->shape + 1;
+    return traits->shape != SHAPE_COMBINED;
+}
+
+/* A read that failed may have set the pointer too, or else the chip has none. */
+static void leave_segment(Ddc *ddc, int read_result) {
+    if (read_result == 0)
+        ddc->segment_may_be_set = !reset_segment(ddc->link);
+    else if (read_result == -ENXIO && !ddc->segment_may_be_set)
+        reset_segment(ddc->link);
+}
+
+static int read_adapting(Ddc *ddc, size_t length, size_t offset, uint8_t *data, size_t size) {
+    bool is_in_segment = offset >= DDC_SEGMENT_SIZE;
+    int r = 0;
+    for (size_t done = 0; r == 0 && done < size;) {
+        size_t piece = MIN(MIN(length, ddc->traits->read_max), size - done);
+        r = read_piece(ddc, offset + done, data + done, piece);
+        if (r == 0)
             done += piece;
-        }
+        else if (r == -EOPNOTSUPP && !is_in_segment && ask_for_less(ddc->traits, piece))
+            r = 0;
     }
-    ddc->traits->read_max = limit;
-    ddc->traits->split_reads = split;
-    return 0;
+    if (is_in_segment)
+        leave_segment(ddc, r);
+    return r;
 }
 
 static int knock(Link *link) {
@@ -139,18 +159,20 @@ static bool came_from_a_chip(Ddc *ddc, Bytes bytes) {
     return true;
 }
 
-static int read_once(Ddc *ddc, size_t read_max, size_t offset, uint8_t *data, size_t size) {
-    int r = read_adapting(ddc, read_max, offset, data, size);
+static int read_once(Ddc *ddc, size_t length, size_t offset, uint8_t *data, size_t size) {
+    int r = read_adapting(ddc, length, offset, data, size);
     return r == 0 && !came_from_a_chip(ddc, (Bytes){data, size}) ? -ENXIO : r;
 }
 
 Probe ddc_probe(Ddc *ddc) {
     AdapterTraits *traits = ddc->traits;
     uint8_t byte = 0;
-    int r = read_adapting(ddc, traits->read_max, 0, &byte, 1);
+    int r = read_adapting(ddc, 1, 0, &byte, 1);
     traits->naks_in_a_row = r == -ENXIO ? traits->naks_in_a_row + 1 : 0;
-    if (traits->naks == NAKS_UNKNOWN && traits->naks_in_a_row >= NAKS_THAT_PROVE_REPORTING)
+    if (traits->naks != NAKS_SILENT && traits->naks_in_a_row >= NAKS_THAT_PROVE_REPORTING) {
         traits->naks = NAKS_REPORTED;
+        traits->naks_are_proven = true;
+    }
     if (r < 0)
         return PROBE_NAK;
     if (byte != 0xFF)
@@ -176,15 +198,19 @@ bool ddc_answers_soon(Ddc *ddc) {
 }
 
 int ddc_try_read(Ddc *ddc, size_t offset, uint8_t *data, size_t size) {
-    return read_once(ddc, ddc->traits->read_max, offset, data, size);
+    return read_once(ddc, size, offset, data, size);
 }
 
-int ddc_read(Ddc *ddc, size_t offset, uint8_t *data, size_t size) {
-    for (unsigned tries = 0; tries < 2 * FULL_LENGTH_TRIES; tries++) {
-        /* Some docks fail a long read with a plain I/O error. */
-        size_t read_max =
-            MIN(ddc->traits->read_max, tries < FULL_LENGTH_TRIES ? EDID_BLOCK_SIZE : SHORT_READ);
-        int r = read_once(ddc, read_max, offset, data, size);
+int ddc_read_by(Ddc *ddc, size_t length, size_t offset, uint8_t *data, size_t size) {
+    /* Some docks and drivers fail a long read with a plain I/O error. */
+    static const size_t limits[] = {SIZE_MAX, SIZE_MAX, SIZE_MAX, 16, 16, 16, 8, 4, 2, 1, 1};
+    /* The first segment has shown what length works. */
+    size_t tries_max = offset < DDC_SEGMENT_SIZE ? ARRAY_SIZE(limits) : FULL_LENGTH_TRIES;
+    for (size_t tries = 0; tries < tries_max; tries++) {
+        size_t limit = limits[tries];
+        int r = read_once(ddc, MIN(length, limit), offset, data, size);
+        if (r == 0 && limit < MIN(length, size))
+            ddc->traits->read_max = MIN(ddc->traits->read_max, limit);
         if (r != -ENXIO)
             return r;
         if (!ddc_answers_soon(ddc))
@@ -193,14 +219,21 @@ int ddc_read(Ddc *ddc, size_t offset, uint8_t *data, size_t size) {
     return -EREMOTEIO;
 }
 
+int ddc_read(Ddc *ddc, size_t offset, uint8_t *data, size_t size) {
+    return ddc_read_by(ddc, size, offset, data, size);
+}
+
 int ddc_write(Ddc *ddc, size_t offset, const uint8_t *data, size_t size) {
     Link *link = ddc->link;
-    if (link->smbus_only)
+    if (shape_of(ddc) == SHAPE_SMBUS)
         return offset >= DDC_SEGMENT_SIZE
                    ? -EOPNOTSUPP
                    : simplify(link->ops->smbus_write(link, (uint8_t)offset, data, size));
     uint8_t payload[1 + DDC_PAGE_MAX] = {(uint8_t)offset};
     memcpy(payload + 1, data, size);
     struct i2c_msg messages[] = {{0}, {ADDRESS_EDID, 0, (uint16_t)(1 + size), payload}};
-    return transfer_in_segment(link, offset, messages, ARRAY_SIZE(messages));
+    int r = transfer_in_segment(ddc, offset, messages, ARRAY_SIZE(messages));
+    /* The chip is busy now, and would not hear a reset. */
+    ddc->segment_may_be_set |= offset >= DDC_SEGMENT_SIZE && r != -EOPNOTSUPP;
+    return r;
 }

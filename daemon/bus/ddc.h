@@ -4,7 +4,7 @@
  * as -ENXIO. -EOPNOTSUPP means that the adapter has no way to do it. */
 #pragma once
 
-#include "daemon/bus/bus.h"
+#include "daemon/bus/traits.h"
 
 enum {
     DDC_SEGMENT_SIZE = 256,
@@ -20,26 +20,12 @@ enum {
 /* Whether a panel could have been swapped since this time on clock_boottime(). */
 bool time_for_a_swap(Micros since);
 
-typedef enum NakReports {
-    NAKS_UNKNOWN,
-    NAKS_REPORTED,
-    NAKS_SILENT
-} NakReports;
-
-/* What has been learnt about an adapter. It outlives the link. */
-typedef struct AdapterTraits {
-    NakReports naks;
-    unsigned naks_in_a_row;
-    size_t read_max;
-    bool split_reads; /* the offset and the read must be two transfers */
-} AdapterTraits;
-
 typedef struct Ddc {
     Link *link;
     AdapterTraits *traits;
+    bool hides_absence; /* nothing tells an empty socket from a blank chip */
+    bool segment_may_be_set;
 } Ddc;
-
-AdapterTraits adapter_traits_initial(const Bus *bus, BusKind kind);
 
 void ddc_close(Ddc *ddc);
 Micros ddc_now(Ddc *ddc);
@@ -66,7 +52,9 @@ bool ddc_answers_soon(Ddc *ddc);
 /* Within one block. Retries; -ENXIO when the chip is gone, -EREMOTEIO when it is there but will not
  * give these bytes. An offset past 0xFF uses the segment pointer. */
 int ddc_read(Ddc *ddc, size_t offset, uint8_t *data, size_t size);
-/* The same by one try. */
+/* The same in transfers of at most length bytes. */
+int ddc_read_by(Ddc *ddc, size_t length, size_t offset, uint8_t *data, size_t size);
+/* As ddc_read(), by one try. */
 int ddc_try_read(Ddc *ddc, size_t offset, uint8_t *data, size_t size);
 /* One try, of at most DDC_PAGE_MAX bytes. Failure does not prove that nothing was written. */
 int ddc_write(Ddc *ddc, size_t offset, const uint8_t *data, size_t size);

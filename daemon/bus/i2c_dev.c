@@ -20,9 +20,20 @@ typedef struct Node {
     bool locked;
 } Node;
 
+static int send_alone(int fd, const struct i2c_msg *message) {
+    ssize_t done = message->flags & I2C_M_RD ? read(fd, message->buf, message->len)
+                                             : write(fd, message->buf, message->len);
+    if (done < 0)
+        return negative_errno();
+    return done == message->len ? 0 : -EIO;
+}
+
 static int node_transfer(Link *link, struct i2c_msg *messages, size_t count) {
     struct i2c_rdwr_ioctl_data request = {messages, (uint32_t)count};
     int done = ioctl(((Node *)link)->fd, I2C_RDWR, &request);
+    /* Some NVIDIA drivers refuse every I2C_RDWR. */
+    if (done < 0 && errno == EINVAL && count == 1 && messages->addr == ADDRESS_EDID)
+        return send_alone(((Node *)link)->fd, messages);
     if (done < 0)
         return negative_errno();
     return (size_t)done == count ? 0 : -EIO;
@@ -52,10 +63,13 @@ static int node_smbus_write(Link *link, uint8_t offset, const uint8_t *data, siz
     return i2c_smbus_write_i2c_block_data(node->fd, offset, (uint8_t)size, data);
 }
 
-/* Also sets the address that the SMBus calls go to, which never ask about any other. */
+/* Asking also sets where read(), write() and the SMBus calls go, which must stay the EDID. */
 static int node_check_address(Link *link, uint16_t address) {
     Node *node = (Node *)link;
-    return ioctl(node->fd, I2C_SLAVE, (unsigned long)address) < 0 ? negative_errno() : 0;
+    if (ioctl(node->fd, I2C_SLAVE, (unsigned long)address) < 0 ||
+        (address != ADDRESS_EDID && ioctl(node->fd, I2C_SLAVE, (unsigned long)ADDRESS_EDID) < 0))
+        return negative_errno();
+    return 0;
 }
 
 /* Bus numbers get reused, and udev's word of that may still be on its way. */

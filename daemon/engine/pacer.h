@@ -9,12 +9,14 @@ typedef struct Pacer {
     Ddc *ddc;
     bool in_cycle;
     Micros cycle_start;
-    Micros cycle_guess;
-    /* How the adapter shows a busy chip is taken only from what this job has seen. */
+    unsigned cycles;
+    /* To show a busy chip, as it has shown an empty socket. Else only what this job sees counts. */
+    bool relies_on_adapter;
     unsigned naks;
     bool hides_naks;
 } Pacer;
 
+Pacer pacer_new(Ddc *ddc);
 /* -ENXIO when the chip is gone, -EACCES when it answers but NAKs the data, or -EOPNOTSUPP. */
 int pacer_write(Pacer *pacer, size_t offset, const uint8_t *data, size_t size);
 /* As ddc_read(), once the last write's cycle is over. */

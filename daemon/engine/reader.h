@@ -1,16 +1,13 @@
 /* Reads that can be trusted: a flaky cable must never supply a backup. */
 #pragma once
 
-#include "daemon/bus/ddc.h"
-#include "lib/base/bytes.h"
+#include "daemon/engine/cross_check.h"
 
-/* Beside the errors of ddc_read(). */
-#define E_UNSTABLE EILSEQ
+/* These fail with -E_UNSTABLE or an error of ddc_read(). Where long reads prove wrong, the adapter
+ * keeps the length that works. */
 
-/* Reads part of one block until the same bytes have come twice, or three times where they
- * are in doubt. earlier, unless NULL, is a former
- * read of them and counts as once. */
-int read_agreed(Ddc *ddc, size_t offset, uint8_t *data, size_t size, const uint8_t *earlier);
+/* data holds one read of a part of a block, which is in doubt. Reads until it is not. */
+int read_again(Ddc *ddc, size_t offset, uint8_t *data, size_t size);
 
 /* Adds whole blocks to chip until it has size bytes; those read before a failure stay. earlier is a
  * former read from offset 0, of any length. */
@@ -22,5 +19,7 @@ int read_edid(Ddc *ddc, Bytes earlier, Bytes *ret, Error *shortfall);
 
 /* Whether what lies past 0xFF is only the first segment again. */
 bool repeats_first_segment(Bytes chip);
+/* Whether all its blocks are sound, and it lacks only later ones. */
+bool is_sound_but_short(Bytes chip);
 /* Why read_up_to() could not get past chip.size, given its error. */
 void explain_unreadable(Bytes chip, int code, Error *error);

@@ -10,6 +10,7 @@
 #define E_MISMATCH ENOMSG
 #define E_ALIASED ERANGE
 #define E_SWAPPED ESTALE
+#define E_MAY_BE_ABSENT ENODATA
 
 typedef struct Writer {
     const WriteOrder *order;
@@ -21,7 +22,7 @@ typedef struct Writer {
     bool write_size_proven;
     size_t reach; /* nothing is written from here on, as the chip may end or does end there */
     bool distrusts_reads;
-    bool chip_changed;
+    bool chip_changed, later_segment_changed;
     bool adapter_wrote;
     Micros seen_at;
     size_t pages_written;
@@ -48,8 +49,22 @@ static int check_after_gap(Writer *writer) {
     return r;
 }
 
-/* Reads a range into writer->chip. A read that shows what was expected is believed, until the first
- * surprise; from then on it takes two. */
+/* A read that shows what was expected is believed, at a length that can be. After the first
+ * surprise it takes two. */
+static int confirm_read(Writer *writer, size_t offset, Bytes found) {
+    Ddc *ddc = writer->ddc;
+    if (!writer->distrusts_reads &&
+        memcmp(found.data, writer->chip.data + offset, found.size) == 0) {
+        int r = cross_check(ddc, ddc->traits->read_max, offset, found, SCRUTINY_EXPECTED);
+        if (r != -E_TOO_LONG)
+            return r;
+    }
+    writer->distrusts_reads = true;
+    writer->pacer.relies_on_adapter = false;
+    return read_again(ddc, offset, found.data, found.size);
+}
+
+/* Reads a range into writer->chip. */
 static int read_back(Writer *writer, size_t from, size_t to) {
     int r = 0;
     while (r == 0 && from < to) {
@@ -57,14 +72,15 @@ static int read_back(Writer *writer, size_t from, size_t to) {
         uint8_t *believed = writer->chip.data + from;
         uint8_t found[EDID_BLOCK_SIZE];
         r = pacer_read(&writer->pacer, from, found, size);
-        writer->distrusts_reads |= r == 0 && memcmp(found, believed, size) != 0;
-        if (r == 0 && writer->distrusts_reads)
-            r = read_agreed(writer->ddc, from, found, size, found);
+        if (r == 0)
+            r = confirm_read(writer, from, (Bytes){found, size});
         if (r == 0)
             r = check_after_gap(writer);
         if (r == 0) {
             memcpy(believed, found, size);
-            writer->chip_changed |= memcmp(found, writer->order->start.data + from, size) != 0;
+            bool has_changed = memcmp(found, writer->order->start.data + from, size) != 0;
+            writer->chip_changed |= has_changed;
+            writer->later_segment_changed |= has_changed && from >= DDC_SEGMENT_SIZE;
         }
         from += size;
     }
@@ -222,6 +238,19 @@ static int try_other_pages(Writer *writer) {
     return r;
 }
 
+/* Where an empty socket reads as FF, reads count only if another byte can be had after them. */
+static int check_presence(Writer *writer) {
+    if (!writer->ddc->hides_absence)
+        return 0;
+    for (size_t offset = 0; offset < writer->chip.size; offset++) {
+        if (writer->chip.data[offset] == 0xFF)
+            continue;
+        int r = read_back(writer, offset, offset + 1);
+        return r == 0 && writer->chip.data[offset] == 0xFF ? -E_MAY_BE_ABSENT : r;
+    }
+    return -E_MAY_BE_ABSENT;
+}
+
 static int roll_back(Writer *writer) {
     Bytes backup = writer->order->backup;
     /* Undoing the first copy undoes its mirrors. */
@@ -230,10 +259,21 @@ static int roll_back(Writer *writer) {
     int r = carry_out(writer, &plan, within_reach);
     if (r == 0 && within_reach.size < backup.size)
         r = read_back(writer, 0, backup.size);
+    int presence = r == 0 || r == -E_MISMATCH ? check_presence(writer) : 0;
+    if (presence < 0)
+        return presence;
     return r == 0 && !bytes_equal(writer->chip, backup) ? note_mismatch(writer, backup, 0) : r;
 }
 
 static Result describe_lost_contact(int code, Error *message) {
+    if (code == -E_MAY_BE_ABSENT) {
+        error_format(
+            message,
+            "the chip reads as blank, which this adapter cannot tell from an empty socket, "
+            "so it may hold neither image; the old bytes are in the store. Check the "
+            "panel and its WP pin, and seat it again on this port");
+        return RESULT_INTERRUPTED;
+    }
     error_format(message,
                  "%s in mid-write, so it may hold neither image; the old bytes are in the store. "
                  "Seat the panel again on this port to settle the job",
@@ -243,10 +283,26 @@ static Result describe_lost_contact(int code, Error *message) {
     return RESULT_INTERRUPTED;
 }
 
+static bool failed_past_first_segment(const Writer *writer) {
+    return writer->bad_offset >= DDC_SEGMENT_SIZE && !writer->later_segment_changed;
+}
+
+static void describe_segment_failure(const Writer *writer, Error *message) {
+    error_format(message,
+                 "offset 0x%02zX would not change, nor any other past the first 256 bytes, where "
+                 "some drivers cannot write; try another adapter before suspecting the chip",
+                 writer->bad_offset);
+}
+
 static Result describe_untouched(const Writer *writer, Error *message) {
-    if (!writer->adapter_wrote) {
-        error_format(message, "this adapter cannot write; use another adapter");
+    if (!writer->adapter_wrote || writer->ddc->traits->cannot_write_pages) {
+        error_format(message, "this adapter's driver cannot write to an EEPROM; use another "
+                              "adapter, or override the EDID with drm.edid_firmware");
         return RESULT_REFUSED;
+    }
+    if (failed_past_first_segment(writer)) {
+        describe_segment_failure(writer, message);
+        return RESULT_PROTECTED;
     }
     error_format(message,
                  "the chip is write-protected: offset 0x%02zX would not change, and nothing else "
@@ -260,6 +316,8 @@ static Result recover_from_failure(Writer *writer, bool aliased, Error *message)
     int r = aliased ? 0 : try_other_pages(writer);
     if (r == 0)
         r = read_back(writer, 0, writer->chip.size);
+    if (r == 0)
+        r = check_presence(writer);
     if (r < 0)
         return describe_lost_contact(r, message);
     if (!writer->chip_changed)
@@ -270,6 +328,8 @@ static Result recover_from_failure(Writer *writer, bool aliased, Error *message)
                      "the image has %zu bytes but the chip repeats itself after %zu; use a shorter "
                      "image or a larger chip",
                      writer->order->wanted.size, writer->reach);
+    else if (failed_past_first_segment(writer))
+        describe_segment_failure(writer, message);
     else
         error_format(message,
                      "offset 0x%02zX reads 0x%02X instead of 0x%02X: a stuck cell or a protected "
@@ -290,11 +350,22 @@ static Result recover_from_failure(Writer *writer, bool aliased, Error *message)
     return RESULT_DAMAGED;
 }
 
+static bool leaves_first_segment(const Plan *plan) {
+    for (size_t i = 0; i < plan->count; i++)
+        if (plan->offsets[i] >= DDC_SEGMENT_SIZE)
+            return true;
+    return false;
+}
+
 WriteOutcome write_chip(Ddc *ddc, const WriteOrder *order) {
+    if (ddc->traits->cannot_write_segments && leaves_first_segment(order->plan))
+        return (WriteOutcome){RESULT_REFUSED,
+                              .message = {"this adapter's driver cannot write past the first 256 "
+                                          "bytes; connect the display another way"}};
     AUTO_BYTES Bytes chip = bytes_copy(order->start);
     Writer writer = {.order = order,
                      .ddc = ddc,
-                     .pacer = {.ddc = ddc},
+                     .pacer = pacer_new(ddc),
                      .chip = chip,
                      .seen_at = order->seen_at,
                      .page_size = order->plan->page_size,
@@ -302,6 +373,8 @@ WriteOutcome write_chip(Ddc *ddc, const WriteOrder *order) {
                      .reach = order->plan->checks_aliasing ? DDC_SEGMENT_SIZE : SIZE_MAX};
     WriteOutcome outcome = {.result = RESULT_WRITTEN};
     int r = carry_out(&writer, order->plan, order->wanted);
+    if (r == 0)
+        r = check_presence(&writer);
     if (r == -E_MISMATCH || r == -E_ALIASED)
         outcome.result = recover_from_failure(&writer, r == -E_ALIASED, &outcome.message);
     else if (r < 0)

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "daemon/bus/adapter.h"
+#include "daemon/discovery/drm.h"
 #include "daemon/engine/reader.h"
 #include "daemon/engine/spd.h"
 #include "lib/base/alloc.h"
@@ -12,6 +14,7 @@ const char *state_name(PortState state) {
         [STATE_UNSEEN] = "busy",
         [STATE_EMPTY] = "empty",
         [STATE_OK] = "ok",
+        [STATE_PARTIAL] = "partial",
         [STATE_BLANK] = "blank",
         [STATE_CORRUPT] = "corrupt",
         [STATE_FOREIGN] = "foreign",
@@ -74,6 +77,8 @@ void target_clear(Target *target) {
 bool target_open(Target *target) {
     Error error;
     target->ddc.traits = &target->traits;
+    target->ddc.hides_absence =
+        !fixture_has(target->fixture, LINE_SEATED) && adapter_hides_absence(&target->bus);
     int r = fixture_connect(target->fixture, &target->bus, &error);
     if (r >= 0)
         r = bus_open_again(&target->bus, &target->memo, &target->ddc.link, &error);
@@ -147,8 +152,18 @@ void target_read(Target *target) {
         return;
     }
     target_classify(target);
-    if (shortfall.text[0])
-        target->reading.message = shortfall;
+    PortState state = target->reading.state;
+    if ((state == STATE_BLANK || state == STATE_FOREIGN) && drm_has_good_copy(&target->bus)) {
+        bytes_clear(&target->chip);
+        reading_set(
+            &target->reading, STATE_UNSTABLE,
+            "the bus gives no EDID though the kernel has a good one, so the MST hub garbles "
+            "reads; connect the display without the hub");
+    } else if (shortfall.text[0] && is_sound_but_short(target->chip)) {
+        target->reading.state = STATE_PARTIAL;
+        error_format(&target->reading.message, "only %zu of the EDID's %zu bytes can be read: %s",
+                     target->chip.size, edid_declared_size(target->chip), shortfall.text);
+    }
 }
 
 int target_read_on(Target *target, size_t size) {

@@ -13,6 +13,7 @@ typedef enum PortState {
     STATE_UNSEEN,
     STATE_EMPTY,
     STATE_OK,
+    STATE_PARTIAL, /* sound as far as it can be reached */
     STATE_BLANK,
     STATE_CORRUPT,
     STATE_FOREIGN,

@@ -35,6 +35,12 @@ void rig_set(Rig *rig, const char *settings) {
     rig->ddc.link = sim_link_open(&rig->bus, &rig->clock);
 }
 
+void rig_show_empty_socket(Rig *rig) {
+    rig->bus.seated = false;
+    ddc_answers_soon(&rig->ddc);
+    rig->bus.seated = true;
+}
+
 bool rig_holds(const Rig *rig, Bytes contents) {
     return memcmp(rig->bus.memory, contents.data, contents.size) == 0;
 }

@@ -19,6 +19,8 @@ DEFINE_POINTER_CLEANUP(Rig, rig_free)
 #define AUTO_RIG CLEANUP(rig_freep)
 
 void rig_set(Rig *rig, const char *settings);
+/* Probes with the panel lifted, as the polls before a seating do. */
+void rig_show_empty_socket(Rig *rig);
 bool rig_holds(const Rig *rig, Bytes contents);
 
 /* What a job commits to the store before it writes. */

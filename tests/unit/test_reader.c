@@ -1,6 +1,7 @@
 /* DDC transfers, and the reads that are built on them. */
 #include <errno.h>
 
+#include "daemon/engine/fingerprint.h"
 #include "daemon/engine/reader.h"
 #include "tests/unit/rig.h"
 #include "tests/unit/unit.h"
@@ -23,29 +24,107 @@ static void expect_read(Rig *rig, Bytes earlier, Bytes expected, const char *rea
         assert_string_equal(shortfall.text, "");
 }
 
-TEST(each_block_is_one_transfer_and_is_read_twice) {
-    AUTO_BYTES Bytes edid = random_edid(1, 4);
+static size_t transfers_of_read(Rig *rig, Bytes earlier, Bytes expected) {
+    rig->bus.counters.transfers = 0;
+    expect_read(rig, earlier, expected, NULL);
+    return rig->bus.counters.transfers;
+}
+
+TEST(each_new_block_is_read_twice_and_its_last_two_bytes_alone) {
+    AUTO_BYTES Bytes edid = random_edid(1, 2);
     AUTO_RIG Rig *rig = rig_new(edid, "");
-    expect_read(rig, (Bytes){0}, edid, NULL);
-    assert_int_equal(rig->bus.counters.transfers, 8);
-    assert_int_equal(rig->bus.counters.segment_uses, 4);
+    assert_int_equal(transfers_of_read(rig, (Bytes){0}, edid), 8);
 }
 
 TEST(an_earlier_read_counts_as_one_unless_it_differs) {
     AUTO_BYTES Bytes edid = random_edid(1, 1);
     AUTO_BYTES Bytes other = random_edid(2, 1);
     AUTO_RIG Rig *rig = rig_new(edid, "");
-    expect_read(rig, edid, edid, NULL);
-    assert_int_equal(rig->bus.counters.transfers, 1);
-    expect_read(rig, other, edid, NULL);
-    assert_int_equal(rig->bus.counters.transfers, 3);
+    assert_int_equal(transfers_of_read(rig, other, edid), 4);
+    assert_int_equal(transfers_of_read(rig, edid, edid), 1);
+}
+
+TEST(a_damaged_block_is_read_byte_by_byte_on_any_adapter) {
+    AUTO_BYTES Bytes edid = random_edid(1, 1);
+    AUTO_RIG Rig *rig = rig_new(edid, "");
+    expect_read(rig, (Bytes){0}, edid, NULL);
+    rig->bus.memory[EDID_SERIAL] = ++edid.data[EDID_SERIAL];
+    assert_true(transfers_of_read(rig, (Bytes){0}, edid) >= 3 + EDID_BLOCK_SIZE);
+}
+
+TEST(only_the_first_blank_chip_of_a_line_is_read_byte_by_byte) {
+    AUTO_BYTES Bytes blank = filled(EDID_BLOCK_SIZE, 0xFF);
+    AUTO_BYTES Bytes image = random_edid(1, 1);
+    AUTO_RIG Rig *rig = rig_new(blank, "");
+    rig_show_empty_socket(rig);
+    assert_int_equal(transfers_of_read(rig, (Bytes){0}, blank), 2 + EDID_BLOCK_SIZE);
+    assert_int_equal(rig_write(rig, image).result, RESULT_WRITTEN);
+    sim_bus_plug(&rig->bus, blank, rig->clock);
+    rig->bus.counters.bytes_read = 0;
+    assert_int_equal(transfers_of_read(rig, (Bytes){0}, blank), 5);
+    assert_int_equal(transfers_of_read(rig, blank, blank), 2);
+    assert_int_equal(rig->bus.counters.bytes_read, 3 * EDID_BLOCK_SIZE + 2);
+}
+
+TEST(the_adapter_keeps_the_length_that_works) {
+    static const struct {
+        const char *settings;
+        size_t length;
+    } cases[] = {
+        {"long_reads=zeros", 32},
+        {"long_reads=ones long_after=60", 32},
+        {"long_reads=shifted long_after=1", 1},
+        {"long_reads=fail long_after=26", 16},
+        {"long_reads=fail long_after=1", 1},
+        {"noise_percent=30", EDID_BLOCK_SIZE},
+    };
+    AUTO_BYTES Bytes edid = random_edid(1, 2);
+    for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+        AUTO_RIG Rig *rig = rig_new(edid, cases[i].settings);
+        expect_read(rig, (Bytes){0}, edid, NULL);
+        assert_int_equal(rig->traits.read_max, cases[i].length);
+    }
+}
+
+TEST(a_block_that_is_cut_off_is_not_believed_for_having_a_right_checksum) {
+    AUTO_BYTES Bytes edid = random_edid(1, 1);
+    AUTO_BYTES Bytes cut = bytes_copy(edid);
+    memset(cut.data + 32, 0, cut.size - 32);
+    edid.data[31] = (uint8_t)(edid.data[31] + edid_block_checksum(cut.data));
+    cut.data[31] = edid.data[31];
+    fix_checksums(edid);
+    assert_true(edid_is_intact(cut));
+    AUTO_RIG Rig *rig = rig_new(edid, "long_reads=zeros");
+    expect_read(rig, (Bytes){0}, edid, NULL);
+}
+
+TEST(polls_tell_panels_apart_where_long_reads_are_wrong) {
+    static const char *const adapters[] = {"long_reads=zeros long_after=4",
+                                           "long_reads=fail long_after=3", "repeats_byte=1"};
+    AUTO_BYTES Bytes edid = random_edid(1, 1);
+    for (size_t i = 0; i < ARRAY_SIZE(adapters); i++) {
+        AUTO_RIG Rig *rig = rig_new(edid, adapters[i]);
+        expect_read(rig, (Bytes){0}, edid, NULL);
+        for (uint64_t round = 0; round < 8; round++)
+            assert_true(fingerprint_matches(&rig->ddc, edid, round));
+        rig->bus.memory[EDID_SERIAL + 3]++;
+        assert_false(fingerprint_matches(&rig->ddc, edid, 2));
+    }
+}
+
+TEST(a_refused_shape_is_not_tried_again_on_an_empty_socket) {
+    AUTO_RIG Rig *rig = rig_new((Bytes){0}, "max_messages=1");
+    rig_show_empty_socket(rig);
+    rig->bus.counters.refusals = 0;
+    rig_show_empty_socket(rig);
+    assert_int_equal(rig->bus.counters.refusals, 0);
 }
 
 TEST(humbler_adapters_give_the_same_bytes) {
     static const char *const adapters[] = {
-        "max_messages=2",  "max_messages=1", "max_read=20", "max_read=1 max_messages=1",
-        "smbus=blocks",    "smbus=bytes",    "nak=none",    "fail_at=1",
-        "noise_percent=30"};
+        "max_messages=2",   "max_messages=1", "max_read=20",     "max_read=1 max_messages=1",
+        "smbus=blocks",     "smbus=bytes",    "nak=none",        "fail_at=1",
+        "noise_percent=30", "calls=smbus",    "calls=read_write"};
     AUTO_BYTES Bytes edid = random_edid(1, 2);
     for (size_t i = 0; i < ARRAY_SIZE(adapters); i++) {
         AUTO_RIG Rig *rig = rig_new(edid, adapters[i]);
@@ -143,8 +222,14 @@ TEST(a_held_lock_is_waited_for_for_three_seconds) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(each_block_is_one_transfer_and_is_read_twice),
+        cmocka_unit_test(each_new_block_is_read_twice_and_its_last_two_bytes_alone),
         cmocka_unit_test(an_earlier_read_counts_as_one_unless_it_differs),
+        cmocka_unit_test(a_damaged_block_is_read_byte_by_byte_on_any_adapter),
+        cmocka_unit_test(only_the_first_blank_chip_of_a_line_is_read_byte_by_byte),
+        cmocka_unit_test(the_adapter_keeps_the_length_that_works),
+        cmocka_unit_test(a_block_that_is_cut_off_is_not_believed_for_having_a_right_checksum),
+        cmocka_unit_test(polls_tell_panels_apart_where_long_reads_are_wrong),
+        cmocka_unit_test(a_refused_shape_is_not_tried_again_on_an_empty_socket),
         cmocka_unit_test(humbler_adapters_give_the_same_bytes),
         cmocka_unit_test(a_segment_out_of_reach_ends_the_edid_with_the_reason),
         cmocka_unit_test(only_a_sound_base_block_unlocks_the_segment_pointer),

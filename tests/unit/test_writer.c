@@ -1,5 +1,6 @@
 /* What the engine sends and says. test_promise covers what it leaves on the chip. */
 #include "daemon/engine/pacer.h"
+#include "daemon/engine/reader.h"
 #include "tests/unit/rig.h"
 #include "tests/unit/unit.h"
 
@@ -37,6 +38,74 @@ TEST(a_job_takes_little_more_than_the_wire_and_the_cycles) {
     }
 }
 
+typedef struct Cost {
+    Micros time;
+    uint32_t transfers;
+} Cost;
+
+/* As in the daemon, the panel was read when it was seated. */
+static Cost cost_of_rewrite(Rig *rig, uint64_t seed) {
+    AUTO_BYTES Bytes old = random_edid(seed, 1);
+    AUTO_BYTES Bytes wanted = random_edid(seed + 1, 1);
+    memcpy(rig->bus.memory, old.data, old.size);
+    AUTO_BYTES Bytes seen = {0};
+    assert_int_equal(read_up_to(&rig->ddc, old.size, (Bytes){0}, &seen), 0);
+    Micros start = rig->clock;
+    rig->bus.counters.transfers = 0;
+    AUTO_BYTES Bytes chip = {0};
+    AUTO_PLAN Plan plan = {0};
+    assert_int_equal(read_up_to(&rig->ddc, old.size, seen, &chip), 0);
+    assert_int_equal(plan_write(chip, wanted, rig->page_size, &plan), 0);
+    WriteOrder order = {chip, chip, wanted, .plan = &plan};
+    assert_int_equal(write_chip(&rig->ddc, &order).pages_written, CHANGED_PAGES);
+    assert_true(rig_holds(rig, wanted));
+    return (Cost){rig->clock - start, rig->bus.counters.transfers};
+}
+
+TEST(a_slow_adapter_is_sent_little_but_the_pages_and_the_reads) {
+    /* One read before; the first page, the body and the last page after. */
+    enum {
+        NEEDED = 1 + CHANGED_PAGES + 3,
+        JOBS = 20
+    };
+    static const struct {
+        uint32_t delay, spare_transfers, percent;
+    } cases[] = {{1000, 2, 110}, {3000, 0, 115}};
+    for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+        AUTO_RIG Rig *rig = rig_new((Bytes){0}, "");
+        Micros delay = rig->bus.adapter.delay_us = cases[i].delay;
+        Micros limit = 2 * (READ_US + 2 * delay) + CHANGED_PAGES * (PAGE_US + MAX(3000, delay));
+        rig_show_empty_socket(rig);
+        assert_in_range(cost_of_rewrite(rig, 0).time, limit, limit * (cases[i].percent + 3) / 100);
+        for (uint64_t job = 1; job <= JOBS; job++) {
+            Cost cost = cost_of_rewrite(rig, job);
+            assert_in_range(cost.transfers, NEEDED, NEEDED + cases[i].spare_transfers);
+            assert_in_range(cost.time, limit, limit * cases[i].percent / 100);
+        }
+    }
+}
+
+TEST(a_slow_chip_does_not_slow_the_next) {
+    AUTO_RIG Rig *fresh = rig_new((Bytes){0}, "");
+    AUTO_RIG Rig *used = rig_new((Bytes){0}, "cycle_us=10000");
+    cost_of_rewrite(used, 1);
+    rig_set(used, "cycle_us=3000");
+    assert_true(cost_of_rewrite(used, 1).time < cost_of_rewrite(fresh, 1).time * 120 / 100);
+    assert_true(cost_of_rewrite(used, 1).time < cost_of_rewrite(fresh, 1).time * 102 / 100);
+}
+
+TEST(a_read_back_that_is_cut_off_verifies_nothing) {
+    AUTO_BYTES Bytes zeros = filled(256, 0);
+    AUTO_BYTES Bytes old = filled(256, 0);
+    old.data[0x50] = 1;
+    AUTO_RIG Rig *rig = rig_new(old, "long_reads=zeros stuck=0x50");
+    old.data[0x08] = rig->bus.memory[0x08] = 0x10;
+    AUTO_PLAN Plan plan = plan_rewrite(old, zeros, rig->page_size);
+    WriteOrder order = {old, old, zeros, .plan = &plan};
+    assert_int_equal(write_chip(&rig->ddc, &order).result, RESULT_ROLLED_BACK);
+    assert_true(rig_holds(rig, old));
+}
+
 TEST(a_sixteen_byte_page_halves_the_cycles) {
     AUTO_BYTES Bytes wanted = random_edid(2, 1);
     AUTO_RIG Rig *rig = rig_new((Bytes){0}, "page=16");
@@ -60,7 +129,7 @@ TEST(hidden_naks_lose_no_write_whatever_was_believed_of_the_adapter) {
 TEST(with_no_sign_of_a_busy_chip_the_longest_cycle_is_sat_out) {
     AUTO_RIG Rig *rig = rig_new((Bytes){0}, "nak=none cycle_us=20000");
     rig->traits.naks = NAKS_REPORTED;
-    Pacer pacer = {.ddc = &rig->ddc};
+    Pacer pacer = pacer_new(&rig->ddc);
     for (uint8_t offset = 1; offset <= 3; offset++)
         assert_int_equal(pacer_write(&pacer, offset, &offset, 1), 0);
     assert_memory_equal(rig->bus.memory, "\xFF\x01\x02\x03", 4);
@@ -68,13 +137,13 @@ TEST(with_no_sign_of_a_busy_chip_the_longest_cycle_is_sat_out) {
 
 TEST(the_learnt_cycle_follows_a_chip_that_changes_its_pace) {
     AUTO_RIG Rig *rig = rig_new((Bytes){0}, "");
-    Pacer pacer = {.ddc = &rig->ddc};
+    Pacer pacer = pacer_new(&rig->ddc);
     static const uint32_t cycles[] = {5000, 12000, 4000};
     for (size_t i = 0; i < ARRAY_SIZE(cycles); i++) {
         rig->bus.chip.cycle_us = cycles[i];
         for (uint8_t offset = 0; offset < 64; offset++)
             assert_int_equal(pacer_write(&pacer, offset, &offset, 1), 0);
-        assert_in_range(pacer.cycle_guess, cycles[i] - cycles[i] / 10, cycles[i] + 120);
+        assert_in_range(rig->traits.cycle.ready_at, cycles[i] - cycles[i] / 10, cycles[i] + 120);
     }
 }
 
@@ -138,6 +207,9 @@ TEST(a_failed_trial_page_is_not_undone_through_a_doubtful_segment) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_job_takes_little_more_than_the_wire_and_the_cycles),
+        cmocka_unit_test(a_slow_adapter_is_sent_little_but_the_pages_and_the_reads),
+        cmocka_unit_test(a_slow_chip_does_not_slow_the_next),
+        cmocka_unit_test(a_read_back_that_is_cut_off_verifies_nothing),
         cmocka_unit_test(a_sixteen_byte_page_halves_the_cycles),
         cmocka_unit_test(hidden_naks_lose_no_write_whatever_was_believed_of_the_adapter),
         cmocka_unit_test(with_no_sign_of_a_busy_chip_the_longest_cycle_is_sat_out),
