@@ -19,8 +19,8 @@ class Blocks(FileScenario):
         return list(edid[128::128])
 
     def test_hdr_goes_from_cta_and_from_within_displayid(self):
-        dolby = bytes.fromhex("e5 0146d00000")
-        self.assert_gives(television(HDR, HDMI_BLOCK, dolby), "hdr=off", television(HDMI_BLOCK))
+        vision, atmos = bytes.fromhex("e5 0146d00000"), bytes.fromhex("e5 1146d00000")
+        self.assert_gives(television(HDR, atmos, vision), "hdr=off", television(atmos))
         features = bytes.fromhex("060000000000 41 00 03 68 11 69")
         self.assert_gives(
             extended(displayid(0x20, (0x81, HDR), (0x26, features), (0x81, HDR + STEREO))), "hdr=off",
@@ -68,6 +68,10 @@ class Blocks(FileScenario):
         edid = changed(extended(cta(b"", DTD_1080I + text), base=base), 0x83, [2])
         edited = self.edit(edid, "add_mode=1280x720@50").stdout
         self.assertEqual((edited[:0x96], edited[0xA8:0xBA]), (edid[:0x96], text))
+
+    def test_a_size_is_no_longer_in_units_of_5_cm(self):
+        edited = self.edit(television(bytes.fromhex("6a 030c00 1000 00 00 20 18 00")), "size_mm=1210x684").stdout
+        self.assertEqual((edited[0x15:0x17], edited[0x8D]), (bytes([121, 68]), 0x10))
 
     def test_refresh_range(self):
         edited = self.edit(television(FORUM, FREESYNC), "refresh_range=40-144").stdout

@@ -33,7 +33,10 @@ NEW_EXTENSION = (
     r"|\| (Revision: \d|Version: [12]\.\d|Native detailed modes|Display Product|Underscans|Basic audio|Supports YCbCr)"
 )
 HDMI = r"^(Vendor-Specific Data Block \(HDMI|HDMI Forum Sink|HDMI Audio|HDMI.*Tone Mapping)"
-HDR = r"^HDR (Static|Dynamic)|^Vendor-Specific.*(HDR10|Dolby|90-84-8B|00-D0-46|04-75-03)|^HDMI.*Tone Mapping"
+HDR = (
+    r"^HDR (Static|Dynamic)|^Vendor-Specific (Video )?Data.*(HDR10|Dolby|90-84-8B|00-D0-46|04-75-03)"
+    r"|^HDMI.*Tone Mapping"
+)
 AUDIO = r"^(Audio|Speaker|Room Conf|HDMI Audio|Vendor-Specific Audio)|Basic audio|Supports_AI|kHz audio"
 YCBCR = r"YCbCr|YCC|DC_Y444|4:2:0"
 
@@ -81,7 +84,8 @@ def ycbcr_off(source):
 
 
 def audio_off(source):
-    return Edit("audio=off", AUDIO, lambda _, new: not new.find(AUDIO))
+    unparsed = r"|^Display Interface Features.*\| ([0-9a-f]{2} )+"
+    return Edit("audio=off", AUDIO + unparsed, lambda _, new: not new.find(AUDIO))
 
 
 def audio_stereo(source):

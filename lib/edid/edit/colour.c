@@ -32,9 +32,12 @@ static void remove_hdr_pairs(Draft *block) {
 }
 
 static void remove_hdr(Draft *block, UNUSED void *context) {
-    block->remove = block->tag == CTA_HDR_STATIC || block->tag == CTA_HDR_DYNAMIC ||
-                    block->tag == CTA_TONE_MAPPING || block->vendor == OUI_HDR10_PLUS ||
-                    block->vendor == OUI_DOLBY || block->vendor == OUI_HDR_VIVID;
+    /* Dolby has an audio block too, under the same OUI. */
+    bool is_vendor_hdr = block->tag != CTA_VENDOR_AUDIO &&
+                         (block->vendor == OUI_HDR10_PLUS || block->vendor == OUI_DOLBY ||
+                          block->vendor == OUI_HDR_VIVID);
+    block->remove = is_vendor_hdr || block->tag == CTA_HDR_STATIC ||
+                    block->tag == CTA_HDR_DYNAMIC || block->tag == CTA_TONE_MAPPING;
     if (block->tag == IN_DISPLAYID + DISPLAYID_INTERFACE_2)
         remove_hdr_pairs(block);
 }

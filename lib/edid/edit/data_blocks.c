@@ -142,5 +142,5 @@ void revise_data_blocks(Bytes edid, Reviser reviser, void *context) {
 uint8_t *draft_hdmi_forum(Draft *block) {
     if (block->tag == CTA_VENDOR && block->vendor == OUI_HDMI_FORUM)
         return block->payload + 3;
-    return block->tag == CTA_HDMI_FORUM ? block->payload + 2 : NULL;
+    return block->tag == CTA_HDMI_SINK ? block->payload + 2 : NULL;
 }

@@ -125,7 +125,7 @@ static void count_sections(Bytes edid, bool only_down) {
 
 static bool has_hdmi_forum_block(const uint8_t *cta) {
     for (DataBlock block = {0}; cta[0] == EXTENSION_CTA && cta_next_data_block(cta, &block);)
-        if (block.tag == CTA_HDMI_FORUM || cta_vendor(&block) == OUI_HDMI_FORUM)
+        if (block.tag == CTA_HDMI_SINK || cta_vendor(&block) == OUI_HDMI_FORUM)
             return true;
     return false;
 }

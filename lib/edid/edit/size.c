@@ -4,6 +4,7 @@
 #include "lib/edid/edit/extensions.h"
 #include "lib/edid/edit/setters.h"
 #include "lib/edid/edit/value.h"
+#include "lib/edid/hdmi.h"
 #include "lib/edid/timing_list.h"
 
 enum {
@@ -22,20 +23,12 @@ static void store_tenths(uint8_t *bytes, const unsigned mm[2], bool whole) {
 }
 
 /* The HDMI block may say that the base block counts in units of 5 cm. */
-static void count_centimetres(uint8_t *payload) {
-    enum {
-        FLAGS = 7,
-        LATENCY = 0x80,
-        INTERLACED_LATENCY = 0x40,
-        VIDEO = 0x20,
-        UNIT = 0x18,
-        CM = 0x10
-    };
-    unsigned flags = payload[FLAGS];
-    size_t latencies = !(flags & LATENCY) ? 0 : flags & INTERLACED_LATENCY ? 4 : 2;
-    uint8_t *video = payload + FLAGS + 1 + latencies;
-    if (flags & VIDEO && (*video & UNIT) == UNIT)
-        *video = (uint8_t)((*video & ~UNIT) | CM);
+static void count_centimetres(Draft *block) {
+    DataBlock view = {.tag = block->tag, .payload = block->payload, .length = block->length};
+    Bytes video = hdmi_parts(&view).video;
+    /* One code lower says that the size is right to the centimetre. */
+    if (video.size > 0 && (video.data[0] >> 3 & 3) == HDMI_SIZE_IN_5_CM)
+        video.data[0] -= 1 << 3;
 }
 
 static void revise_size(Draft *block, void *context) {
@@ -47,7 +40,7 @@ static void revise_size(Draft *block, void *context) {
     else if (block->tag == CTA_NATIVE_RESOLUTION && payload[1] & 1)
         store_tenths(payload + 2, context, payload[1] & WHOLE_MM);
     else if (block->tag == CTA_VENDOR && block->vendor == OUI_HDMI)
-        count_centimetres(payload);
+        count_centimetres(block);
 }
 
 int set_size(Bytes *edid, const char *value, Error *error) {
