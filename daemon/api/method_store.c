@@ -94,7 +94,6 @@ static bool reply_status(StoreCall *pending) {
     json_set_int(reply, "ports", port_count);
     json_set_int(reply, "profiles", (int64_t)pending->config->profiles.count);
     json_object_set(reply, "counters", pending->answer);
-    json_set_text(reply, "badge_pattern", pending->config->badge_pattern);
     json_set_text(reply, "message", manager_explain_no_ports(manager));
     call_reply(pending->call, reply);
     return false;

@@ -219,7 +219,7 @@ class Operators(SocketScenario):
             last = self.connect_as(2000 + number % 20)
         self.ask(last, "List")
         self.assertEqual(first.receive()["parameters"]["code"], "busy")
-        self.assertEqual(self.ask(self.operator, "Status")["badge_pattern"], "OP-([0-9]+)")
+        self.assertEqual(self.ask(self.operator, "List")["ports"][0]["name"], "slot1")
 
     def test_a_bad_badge_pattern_is_refused(self):
         self.configure(badge_pattern="OP-(")
