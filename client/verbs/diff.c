@@ -70,7 +70,8 @@ const Verb verb_diff = {
     .name = "diff",
     .arguments = "A B",
     .summary = "compare two EDIDs, by field and then by byte",
-    .details = "The files may be in different formats. Exits 5 when the EDIDs differ.\n",
+    .details =
+        "Each is a file in any format, backup:ID or port:NAME. Exits 5 when the EDIDs differ.\n",
     .options = TAKES(OPTION_INDEX),
     .min_arguments = 2,
     .max_arguments = 2,

@@ -60,7 +60,8 @@ static void end_bar(Attempt *attempt) {
 }
 
 /* A request that the daemon rejects has no job, but --json prints the same keys either way. */
-static json_t *unrecorded_job(const Attempt *attempt, Result result, const char *message) {
+static json_t *unrecorded_job(const Attempt *attempt, Result result, const char *code,
+                              const char *message) {
     static const char *const unknown[] = {"job", "profile", "serial", "serial_text"};
     json_t *job = must_have(json_object());
     for (size_t i = 0; i < ARRAY_SIZE(unknown); i++)
@@ -69,6 +70,7 @@ static json_t *unrecorded_job(const Attempt *attempt, Result result, const char 
     json_set_text(job, "port", attempt->options->arguments.items[0]);
     json_set_text(job, "action", attempt->options->verb);
     json_set_text(job, "result", result_name(result));
+    json_set_text(job, "code", code);
     json_set_text(job, "message", message);
     json_set_int(job, "pages_written", 0);
     json_set_int(job, "uid", geteuid());
@@ -85,8 +87,11 @@ static ExitCode take_error(Attempt *attempt, const Reply *reply) {
                                                            : RESULT_BUSY;
     if (option_given(attempt->options, OPTION_JSON) && code != EXIT_ERROR) {
         json_t *recorded = json_object_get(reply->parameters, "job");
-        json_auto_t *job = json_is_object(recorded) ? json_incref(recorded)
-                                                    : unrecorded_job(attempt, result, error.text);
+        json_auto_t *job =
+            json_is_object(recorded)
+                ? json_incref(recorded)
+                : unrecorded_job(attempt, result, json_get_text(reply->parameters, "code"),
+                                 error.text);
         print_json(job);
     }
     return report_error_reply(reply);

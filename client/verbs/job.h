@@ -1,4 +1,4 @@
-/* What write, flash, repair and restore share: the preview, the question, progress and outcome. */
+/* What the verbs that write share: the preview, the question, progress and outcome. */
 #pragma once
 
 #include <jansson.h>

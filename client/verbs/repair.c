@@ -11,31 +11,31 @@
 #include "lib/base/json.h"
 #include "lib/base/text.h"
 
-/* The kernel's command line names a connector without "cardN-". NULL for a port that has none. */
-static char *find_connector(const Options *options, const char *name) {
-    json_auto_t *reply = NULL;
-    if (call_for_reply(options, (Call){"List", .is_instant = true}, &reply) != EXIT_OK)
-        return NULL;
-    const json_t *ports = json_object_get(reply, "ports");
-    for (size_t i = 0; i < json_array_size(ports); i++) {
-        const json_t *port = json_array_get(ports, i);
-        const char *connector = json_get_text(port, "connector");
-        if (!connector || !streq(json_get_text(port, "name"), name))
-            continue;
-        const char *dash = strchr(connector, '-');
-        return xstrdup(dash && starts_with(connector, "card") ? dash + 1 : connector);
-    }
-    return NULL;
+/* As one word for a shell. */
+static char *quoted(const char *word) {
+    static const char plain[] =
+        "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_-./:";
+    if (!word[strspn(word, plain)])
+        return xstrdup(word);
+    AUTO_TEXT Text text = {0};
+    for (; *word; word++)
+        text_add(&text, *word == '\'' ? "'\\''" : word, *word == '\'' ? 4 : 1);
+    return xasprintf("'%s'", text_string(&text));
 }
 
-static void explain_override(const Options *options, const char *port, FILE *stream) {
-    AUTO_FREE char *connector = find_connector(options, port);
-    fprintf(stream,
-            "The chip is unchanged. To make the kernel use the repaired EDID in its place:\n"
-            "  1. Copy it, in binary, to /lib/firmware/edid/panel.bin.\n"
-            "  2. Add drm.edid_firmware=%s:edid/panel.bin to the kernel's command line.\n"
-            "  3. If the graphics driver loads from the initramfs, put the file there too.\n",
-            connector ? connector : "CONNECTOR");
+static void explain_override(const json_t *proposal, const char *path, FILE *stream) {
+    AUTO_BYTES Bytes before = json_get_bytes(proposal, "old");
+    AUTO_BYTES Bytes after = json_get_bytes(proposal, "new");
+    if (bytes_equal(bytes_prefix(before, after.size), after))
+        return;
+    AUTO_FREE char *port = quoted(json_get_text_or(proposal, "port", "PORT"));
+    AUTO_FREE char *file = quoted(path);
+    fprintf(
+        stream,
+        "The chip is unchanged. On a display, this sets up drm.edid_firmware so that Linux uses\n"
+        "the repaired EDID in its place. Run it as root:\n"
+        "  edidctl override %s %s\n",
+        port, file);
 }
 
 static ExitCode save_repair(const Options *options) {
@@ -73,7 +73,7 @@ static ExitCode save_repair(const Options *options) {
     fprintf(stream, "%s: %s to %s: %s\n", port, dry_run ? "would be saved" : "saved", path,
             json_get_text_or(proposal, "message", ""));
     if (!dry_run)
-        explain_override(options, port, stream);
+        explain_override(proposal, output_is_stdout(options) ? "FILE" : path, stream);
     return EXIT_OK;
 }
 
@@ -92,7 +92,7 @@ const Verb verb_repair = {
     .details =
         "It corrects the header if that makes the checksum right, or takes the bytes from\n"
         "the port's last good EDID or its profile. For a write-protected chip, -o saves the\n"
-        "result instead, and explains how drm.edid_firmware makes the kernel use it.\n" JOB_DETAILS,
+        "result instead, for 'edidctl override'.\n" JOB_DETAILS,
     .options = JOB_OPTIONS | TAKES(OPTION_OUTPUT) | TAKES(OPTION_FORMAT),
     .min_arguments = 1,
     .max_arguments = 1,

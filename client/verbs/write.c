@@ -20,7 +20,8 @@ const Verb verb_write = {
     .name = "write",
     .arguments = "PORT FILE",
     .summary = "write the EDID in a file to a panel",
-    .details = "FILE may be in any format that 'decode' reads; - is standard input.\n" JOB_DETAILS,
+    .details = "FILE may be in any format that 'decode' reads; - is standard input. backup:ID and\n"
+               "port:NAME stand for a stored EDID and for another panel's.\n" JOB_DETAILS,
     .options = JOB_OPTIONS | TAKES(OPTION_INDEX),
     .min_arguments = 2,
     .max_arguments = 2,

@@ -36,13 +36,14 @@ static bool reply_backups(StoreCall *pending) {
     bool found_none = pending->cursor == 0 && json_array_size(pending->answer) == 0;
     bool has_more = pending->result > 0;
     if (pending->result < 0) {
-        call_fail(call, ERROR_FAILED, "%s", pending->error.text);
+        call_fail_as(call, ERROR_FAILED, CODE_STORE, "%s", pending->error.text);
     } else if (found_none && json_has(parameters, "id")) {
-        call_fail(call, ERROR_REFUSED, "there is no backup %jd; 'edidctl backups' lists them",
-                  (intmax_t)json_get_int(parameters, "id"));
+        call_fail_as(call, ERROR_REFUSED, CODE_NO_BACKUP,
+                     "there is no backup %jd; 'edidctl backups' lists them",
+                     (intmax_t)json_get_int(parameters, "id"));
     } else if (found_none && port && !port_find(&pending->manager->ports, port)) {
-        call_fail(call, ERROR_NO_PANEL,
-                  "there is no port '%s', and no backup from one; see 'edidctl list'", port);
+        call_fail_as(call, ERROR_NO_PANEL, CODE_NO_PORT,
+                     "there is no port '%s', and no backup from one; see 'edidctl list'", port);
     } else if (has_more && !call->wants_more) {
         call_reply_error(call, ERROR_EXPECTED_MORE, NULL);
     } else {

@@ -51,15 +51,12 @@ static int guard_contents(Job *job) {
     return 0;
 }
 
-/* A repair's evidence outweighs a timing that may itself be the damage, and an unfinished job has
- * been through this already. */
-static int guard_resolution(Job *job) {
-    Action action = job->request->action;
+int guard_resolution(Job *job) {
     EdidIdentity before;
     EdidIdentity after;
-    if (job->target->kind == BUS_FIXTURE || action == ACTION_REPAIR || action == ACTION_RECOVER ||
-        job_waives(job, WAIVE_RESOLUTION) || !edid_identity(job_panel(job), &before) ||
-        !edid_identity(job->record->wanted, &after) || before.native_width == 0)
+    if (job->target->kind == BUS_FIXTURE || job_waives(job, WAIVE_RESOLUTION) ||
+        !edid_identity(job_panel(job), &before) || !edid_identity(job->record->wanted, &after) ||
+        before.native_width == 0)
         return 0;
     if (before.native_width == after.native_width && before.native_height == after.native_height)
         return 0;
@@ -70,8 +67,15 @@ static int guard_resolution(Job *job) {
                       after.native_height);
 }
 
+/* A repair's evidence outweighs a timing that may itself be the damage, an unfinished job has been
+ * through this already, and a restore knows when to ask. */
 int guard_change(Job *job) {
-    return guard_contents(job) < 0 ? -ECANCELED : guard_resolution(job);
+    Action action = job->request->action;
+    if (guard_contents(job) < 0)
+        return -ECANCELED;
+    bool is_exempt =
+        action == ACTION_REPAIR || action == ACTION_RECOVER || action == ACTION_RESTORE;
+    return is_exempt ? 0 : guard_resolution(job);
 }
 
 int guard_room(Job *job) {

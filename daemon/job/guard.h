@@ -9,5 +9,7 @@ int guard_request(Job *job);
 int guard_memory_module(Job *job);
 /* Once the wanted bytes are chosen. */
 int guard_change(Job *job);
+/* The part of that which keeps a display's native resolution. */
+int guard_resolution(Job *job);
 /* Last, as it may try the segment pointer. Reads the chip as far as the wanted bytes reach. */
 int guard_room(Job *job);

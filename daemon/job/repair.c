@@ -2,14 +2,8 @@
 #include <string.h>
 
 #include "daemon/job/choose.h"
+#include "daemon/job/evidence.h"
 #include "daemon/job/judge.h"
-#include "daemon/store/good_edids.h"
-#include "lib/base/text.h"
-
-enum {
-    FEW_BYTES = 8,
-    FEW_BYTES_WITH_CHECKSUM = 4,
-};
 
 /* Each kind of evidence gives 1 when it has set the wanted bytes, 0 when it does not apply, or a
  * negative errno once it has ended the job. */
@@ -33,67 +27,23 @@ static int mend_header(Job *job) {
     return 1;
 }
 
-typedef struct Search {
-    const Target *target;
-    Bytes good;
-    bool is_newest;
-    bool may_be_neighbour;
-} Search;
-
-/* Whether one flipped bit in the serial would turn a panel that this store wrote into the chip. */
-static bool may_be_neighbour(Db *db, Bytes chip) {
-    AUTO_BYTES Bytes other = bytes_copy(chip);
-    bool is_found = false;
-    for (unsigned bit = 0; bit < 32 && !is_found; bit++) {
-        uint8_t *byte = &other.data[EDID_SERIAL + bit / 8];
-        *byte ^= (uint8_t)(1U << bit % 8);
-        is_found = edid_is_intact(other) && serials_standing(db, other) == STANDING_OWN;
-        *byte ^= (uint8_t)(1U << bit % 8);
-    }
-    return is_found;
-}
-
-static int find_good(Db *db, void *context, UNUSED Error *error) {
-    Search *search = context;
-    search->good = good_edids_find(db, search->target->port, &search->target->reading.edid);
-    AUTO_BYTES Bytes newest = good_edids_find(db, search->target->port, NULL);
-    search->is_newest = bytes_equal(newest, search->good);
-    search->may_be_neighbour = may_be_neighbour(db, search->target->reading.edid);
-    return 0;
-}
-
-/* Another checksum may mean another panel: a variant of the same model, or the next one off the
- * line with a bit flipped in its serial. */
-static size_t tolerance(const Search *search) {
-    if (search->good.data[EDID_CHECKSUM_OFFSET] == search->target->chip.data[EDID_CHECKSUM_OFFSET])
-        return FEW_BYTES;
-    return search->is_newest && !search->may_be_neighbour ? FEW_BYTES_WITH_CHECKSUM : 0;
-}
-
 static int recall_last_good(Job *job) {
-    Target *target = job->target;
-    Search search = {.target = target};
+    GoodEdid good = {0};
     Error error;
-    int r = store_read(target->store, find_good, &search, &error);
-    AUTO_BYTES Bytes good = search.good;
-    if (r < 0)
+    if (evidence_find(job->target, &good, &error) < 0)
         return job->request->is_proposal ? 0 : job_refuse(job, CODE_STORE, "%s", error.text);
-
-    EdidIdentity then;
-    EdidIdentity now;
-    if (!edid_identity(good, &then) || !edid_identity(target->reading.edid, &now) ||
-        !streq(then.serial_text, now.serial_text) ||
-        count_differences(good, target->chip) > tolerance(&search) ||
-        target_read_on(target, good.size) < 0)
+    if (good.edid.size == 0)
         return 0;
-    size_t count = count_differences(good, target->chip);
-    if (count > tolerance(&search))
-        return 0;
-    job->record->wanted = TAKE(good);
+    Bytes chip = job->target->chip;
+    size_t count = count_differences(good.edid, chip);
+    bool has_checksum = good.edid.data[EDID_CHECKSUM_OFFSET] == chip.data[EDID_CHECKSUM_OFFSET];
+    job->record->wanted = good.edid;
+    job->knows_chip = true;
     error_format(&job->note,
-                 "evidence: the last good EDID stored for this port has the same identity and "
-                 "serial, and differs in %zu byte%s",
-                 count, count == 1 ? "" : "s");
+                 "evidence: the last good EDID stored for this panel, backup:%jd, has the same %s "
+                 "and differs in %zu byte%s",
+                 (intmax_t)good.backup, has_checksum ? "checksum" : "identity", count,
+                 count == 1 ? "" : "s");
     return 1;
 }
 
@@ -101,7 +51,7 @@ static int recall_last_good(Job *job) {
  * checksum that the chip has. */
 static int keep_own_unit(Job *job, const EdidIdentity *own) {
     const UnitRules *rules = &job->profile->unit;
-    job->unit = (Unit){own->serial, own->serial_text, {own->week, own->year}};
+    job->unit = profile_own_unit(job->profile, own);
     Error ignored;
     int r = job_render(job, &ignored);
     job->unit.label = NULL;
@@ -156,6 +106,11 @@ int choose_for_repair(Job *job) {
         error_format(&job->note, "the EDID is intact, so there is nothing to repair");
         return 0;
     }
+    if (reading->state == STATE_PARTIAL)
+        return job_refuse(
+            job, CODE_ADAPTER,
+            "the EDID is sound as far as it can be read, so there is nothing to repair: %s",
+            reading->message.text);
     for (size_t i = 0; reading->state == STATE_CORRUPT && i < ARRAY_SIZE(evidence); i++) {
         int r = evidence[i](job);
         if (r != 0)
@@ -163,9 +118,11 @@ int choose_for_repair(Job *job) {
     }
     if (reading->edid.size == 0)
         return job_fail_by_reading(job);
-    return job_refuse(job, CODE_NO_EVIDENCE,
-                      "there is no evidence of what this %s chip should hold: a new header does "
-                      "not mend it, no good copy of its EDID is stored, and no profile of the port "
-                      "fits it. Use 'edidctl write' with a good copy, or 'edidctl flash'",
-                      state_name(reading->state));
+    Error why;
+    error_format(&why,
+                 "there is no evidence of what this %s chip should hold: a new header does not "
+                 "mend it, no stored EDID is sure to be its own, and no profile of the port fits "
+                 "it. Use 'edidctl write' with a good copy, or 'edidctl flash'",
+                 state_name(reading->state));
+    return refuse_naming_backup(job, CODE_NO_EVIDENCE, why.text);
 }

@@ -1,12 +1,16 @@
 /* The bytes from before a job, for the panel that the job wrote. */
 #include "daemon/job/choose.h"
+#include "daemon/job/guard.h"
 #include "daemon/job/settle.h"
+#include "daemon/store/backups.h"
+#include "daemon/store/good_edids.h"
 #include "daemon/store/jobs.h"
 #include "lib/base/text.h"
 
 typedef struct Search {
     const Job *job;
     Record *found;
+    bool is_last;   /* of the port's writes */
     bool is_common; /* other panels may hold what it wrote */
 } Search;
 
@@ -16,6 +20,19 @@ static bool wrote_common_bytes(Db *db, const Record *job) {
            (streq(job->action, "restore") || jobs_find_same_bytes(db, job) > 0);
 }
 
+static int explain_no_write(Db *db, const Job *job, Error *error) {
+    const char *port = job->target->port;
+    error_format(error, "nothing has been written on %s; name another port's job with --job", port);
+    GoodEdid previous = good_edids_find_previous(db, port, job_panel(job));
+    bytes_clear(&previous.edid);
+    if (previous.backup > 0)
+        error_append(error, ". The EDID that the port had before is backup:%jd, for 'edidctl %s",
+                     (intmax_t)previous.backup,
+                     job->target->reading.state == STATE_OK ? "clone' or 'edidctl write'"
+                                                            : "write'");
+    return -ENOENT;
+}
+
 static int find_backup(Db *db, void *context, Error *error) {
     Search *search = context;
     const JobRequest *request = search->job->request;
@@ -23,14 +40,14 @@ static int find_backup(Db *db, void *context, Error *error) {
     search->found =
         request->names_job ? jobs_find(db, request->job) : jobs_find_last_write(db, port);
     if (!search->found && !request->names_job)
-        return error_set(error, -ENOENT,
-                         "nothing has been written on %s; name another port's job with --job",
-                         port);
+        return explain_no_write(db, search->job, error);
     if (!search->found || search->found->plan.size == 0)
         return error_set(error, -ENOENT,
                          "%s job %jd%s; 'edidctl history' lists those that did write",
                          search->found ? "there is no backup, as" : "there is no",
                          (intmax_t)request->job, search->found ? " wrote nothing" : "");
+    CLEANUP(record_freep) Record *last = jobs_find_last_write(db, port);
+    search->is_last = last && last->id == search->found->id;
     search->is_common = wrote_common_bytes(db, search->found);
     return 0;
 }
@@ -72,8 +89,9 @@ int choose_for_restore(Job *job) {
     if (!job->knows_chip && !job_waives(job, WAIVE_OTHER_PANEL))
         return job_refuse(job, CODE_OTHER_PANEL,
                           "the chip holds neither what job %jd wrote nor a part of it, so it may "
-                          "be another panel; check it, or use --allow other-panel",
-                          (intmax_t)undone->id);
+                          "be another panel; compare it with backup:%jd, which that job overwrote, "
+                          "or use --allow other-panel",
+                          (intmax_t)undone->id, (intmax_t)backup_id_of_job(undone->id));
     if (may_be_lookalike(job, &search) && !job_waives(job, WAIVE_OTHER_PANEL))
         return job_refuse(job, CODE_OTHER_PANEL,
                           "other panels hold the same bytes as job %jd wrote, and this one may "
@@ -84,5 +102,6 @@ int choose_for_restore(Job *job) {
     bool is_edid_alone = !job->knows_chip && edid_is_intact(undone->old);
     job->record->wanted = bytes_copy(is_edid_alone ? edid_blocks(undone->old) : undone->old);
     error_format(&job->note, "the bytes from before job %jd", (intmax_t)undone->id);
-    return 0;
+    /* To undo the last write gives the display back the resolution that it came with. */
+    return search.is_last && job->knows_chip ? 0 : guard_resolution(job);
 }

@@ -68,6 +68,7 @@ static const char *const migrations[] = {
     "CREATE TABLE listed_serials (list INTEGER, row INTEGER, serial TEXT NOT NULL,"
     " PRIMARY KEY (list, row)) WITHOUT ROWID;"
 
+    "ALTER TABLE good_edids ADD COLUMN sighting INTEGER;"
     "ALTER TABLE serials ADD COLUMN claim INTEGER NOT NULL DEFAULT 0;"
     "ALTER TABLE serials ADD COLUMN edid BLOB;"
     "CREATE INDEX jobs_by_bytes ON jobs (substr(new, 9, 8), substr(new, 128, 1))"

@@ -1,5 +1,7 @@
 """Repair acts only on evidence, and says which."""
 
+import random
+
 from images import NEW, OLD, OTHER, extended, with_serial
 from programs import panel, patched
 from service import ServiceScenario
@@ -134,3 +136,53 @@ class Repair(ServiceScenario):
         done = self.ctl("repair", "slot1", "-o", "mended.bin")
         self.assertIn("drm.edid_firmware", done.out + done.err)
         self.assertEqual(((self.dir / "mended.bin").read_bytes(), self.chip(), self.jobs()), (UNKNOWN, damaged, []))
+        self.assertIn("edidctl override slot1 mended.bin", done.out)
+
+    def test_with_nothing_to_repair_there_is_nothing_to_override(self):
+        self.fixture(UNKNOWN)
+        done = self.ctl("repair", "slot1", "-o", "same.bin")
+        self.assertIn("nothing to repair", done.out)
+        self.assertNotRegex(done.out + done.err, "override|edid_firmware")
+
+    def test_an_erased_identity(self):
+        self.profile("line", NEW, unit={"serial": "counter", "first": 1000})
+        self.fixture(chip={"khz": 0}, debounce_ms=0)
+        for _ in range(3):
+            self.swap(NEW)
+            self.ctl("flash", "slot1", "--profile", "line")
+        for erased in (b"\xff", b"\0"):
+            self.swap(patched(with_serial(NEW, 1001), 8, erased * 8))
+            self.assert_repaired(with_serial(NEW, 1001), "same checksum")
+
+    def test_a_checksum_that_two_panels_share_confirms_neither(self):
+        self.fixture(chip={"khz": 0}, debounce_ms=0)
+        self.swap(NEW)
+        self.ctl("write", "slot1", self.file("first.bin", with_serial(OLD, 0x0102)))
+        # So many that only the job still knows the first.
+        for serial in (*range(16, 32), 0x0201):
+            self.swap(with_serial(OLD, serial))
+        self.swap(patched(with_serial(OLD, 0x0102), 8, b"\xff" * 8))
+        self.assert_no_evidence()
+
+    def test_among_neighbours_it_gives_the_true_bytes_or_refuses(self):
+        self.fixture(chip={"khz": 0}, debounce_ms=0)
+        chance, mended = random.Random(1), 0
+        stored, unseen = (1000, 1001, 1002, 1004, 1256, 1008), (1003, 1009)
+        for serial in stored:
+            self.swap(with_serial(OLD, serial))
+        for _ in range(150):
+            serial = chance.choice(stored + unseen)
+            true = with_serial(OLD, serial)
+            # An unseen panel with another checksum can be, byte for byte, a stored one with another serial.
+            at = chance.choice((0x0C, 0x0C, 0x0D, 0x7F if serial in stored else 0x0C, chance.randrange(8, 0x7E)))
+            damaged = chance.choice((
+                patched(true, at, [true[at] ^ 1 << chance.randrange(8)]),
+                patched(true, at, [true[at] ^ 1 << chance.randrange(2)]),
+                patched(true, at, [true[at] ^ chance.randrange(1, 256)]),
+                patched(true, 8, chance.choice((b"\0", b"\xff")) * 8),
+            ))
+            self.swap(damaged)
+            result = self.call("Repair", port="slot1")["job"]["result"]
+            self.assertIn((result, self.chip()), (("written", true), ("refused", damaged)), damaged.hex())
+            mended += result == "written"
+        self.assertGreater(mended, 30)

@@ -1,0 +1,167 @@
+#include "daemon/job/evidence.h"
+
+#include <string.h>
+
+#include "daemon/job/choose.h"
+#include "daemon/job/serial_holder.h"
+#include "lib/base/text.h"
+
+typedef struct Search {
+    const Target *target;
+    GoodEdids stored;
+    const GoodEdid *best;
+    bool has_rival;
+} Search;
+
+static void search_clear(Search *search) {
+    good_edids_clear(&search->stored);
+}
+
+bool names_same_unit(Bytes a, Bytes b) {
+    return memcmp(a.data + EDID_MANUFACTURER, b.data + EDID_MANUFACTURER,
+                  EDID_WEEK - EDID_MANUFACTURER) == 0;
+}
+
+bool has_serial_number(Bytes edid) {
+    uint32_t serial = edid_number(edid.data + EDID_SERIAL, 4);
+    return serial != 0 && serial != PLACEHOLDER_SERIAL;
+}
+
+static bool has_same_checksum(Bytes a, Bytes b) {
+    return a.data[EDID_CHECKSUM_OFFSET] == b.data[EDID_CHECKSUM_OFFSET];
+}
+
+static bool has_same_identity(Bytes a, Bytes b) {
+    EdidIdentity first;
+    EdidIdentity second;
+    return edid_identity(a, &first) && edid_identity(b, &second) && names_same_unit(a, b) &&
+           streq(first.serial_text, second.serial_text);
+}
+
+/* Whether a panel whose serial is one bit away would have the chip's checksum. */
+static bool is_one_serial_bit_away(Bytes good, Bytes chip) {
+    for (unsigned bit = 0; bit < 32; bit++) {
+        int byte = good.data[EDID_SERIAL + bit / 8];
+        int checksum = good.data[EDID_CHECKSUM_OFFSET] + byte - (byte ^ 1 << bit % 8);
+        if ((uint8_t)checksum == chip.data[EDID_CHECKSUM_OFFSET])
+            return true;
+    }
+    return false;
+}
+
+/* Damage to the serial of the next panel off the line looks just like damage to this one's
+ * checksum, and a fixture sees such panels all day. */
+static bool may_be_neighbour(const Target *target, Bytes good) {
+    EdidIdentity unit = {0};
+    edid_identity(good, &unit);
+    if (!has_serial_number(good) && !unit.serial_text[0])
+        return false;
+    return target->kind == BUS_FIXTURE || is_one_serial_bit_away(good, target->chip);
+}
+
+static bool is_confirmed(const Search *search, const GoodEdid *good) {
+    Bytes chip = search->target->chip;
+    size_t count = count_differences(good->edid, chip);
+    if (has_same_checksum(good->edid, chip))
+        return count <= FEW_BYTES;
+    return count <= FEW_BYTES_WITH_CHECKSUM && good == search->stored.items &&
+           has_same_identity(good->edid, chip) && !may_be_neighbour(search->target, good->edid);
+}
+
+static bool is_beyond_doubt(Bytes good, Bytes chip) {
+    return has_same_checksum(good, chip) && has_same_identity(good, chip);
+}
+
+static bool is_rival(Bytes other, Bytes good, Bytes chip) {
+    if (!edid_is_intact(other) || bytes_equal(edid_blocks(other), good))
+        return false;
+    size_t count = count_differences(edid_blocks(other), chip);
+    /* With the identity lost, to be a little nearer proves nothing. */
+    if (has_same_checksum(other, chip) && !has_same_identity(good, chip))
+        return count <= 2 * FEW_BYTES;
+    return (has_same_checksum(other, chip) || has_same_identity(other, chip)) &&
+           count <= count_differences(good, chip);
+}
+
+static int find_rival(Db *db, void *context, UNUSED Error *error) {
+    Search *search = context;
+    Bytes chip = search->target->chip;
+    Bytes good = search->best->edid;
+    AUTO_GOOD_EDIDS GoodEdids seen = good_edids_list(db, NULL);
+    for (size_t i = 0; i < seen.count; i++)
+        search->has_rival |= is_rival(seen.items[i].edid, good, chip);
+    if (is_beyond_doubt(good, chip))
+        return 0;
+    /* A port keeps few good EDIDs, but every panel that was written is on record. */
+    AUTO_ROWS sqlite3_stmt *rows = db_query(
+        db,
+        "SELECT new FROM jobs INDEXED BY jobs_by_bytes WHERE plan IS NOT NULL AND "
+        "(substr(new, 9, 8) = substr(?1, 9, 8) OR substr(new, 128, 1) = substr(?1, 128, 1)) AND "
+        "result = 'written'",
+        VALUES(BLOB(chip)));
+    while (!search->has_rival && db_next_row(db, rows)) {
+        AUTO_BYTES Bytes written = column_bytes(rows, 0);
+        search->has_rival = is_rival(written, good, chip);
+    }
+    return 0;
+}
+
+static int list_stored(Db *db, void *context, UNUSED Error *error) {
+    Search *search = context;
+    search->stored = good_edids_list(db, search->target->port);
+    return 0;
+}
+
+/* Of those that are equally near, the one seen last. */
+static const GoodEdid *find_nearest(const Search *search, bool must_be_confirmed) {
+    const GoodEdid *nearest = NULL;
+    size_t fewest = SIZE_MAX;
+    for (size_t i = 0; i < search->stored.count; i++) {
+        const GoodEdid *good = &search->stored.items[i];
+        size_t count = count_differences(good->edid, search->target->chip);
+        if (count < fewest && (!must_be_confirmed || is_confirmed(search, good))) {
+            nearest = good;
+            fewest = count;
+        }
+    }
+    return nearest;
+}
+
+int evidence_find(Target *target, GoodEdid *ret, Error *error) {
+    CLEANUP(search_clear) Search search = {.target = target};
+    int r = store_read(target->store, list_stored, &search, error);
+    if (r < 0)
+        return r;
+    /* The damage may have hidden extensions, which then count too. */
+    while ((search.best = find_nearest(&search, true)) &&
+           search.best->edid.size > target->chip.size)
+        if (target_read_on(target, search.best->edid.size) < 0)
+            return 0;
+    if (!search.best)
+        return 0;
+    r = store_read_apart(target->store, find_rival, &search, error);
+    if (r >= 0 && !search.has_rival)
+        *ret = (GoodEdid){search.best->backup, bytes_copy(search.best->edid)};
+    return r;
+}
+
+int refuse_naming_backup(Job *job, Code code, const char *why) {
+    const Target *target = job->target;
+    PortState state = target->reading.state;
+    CLEANUP(search_clear) Search search = {.target = target};
+    Error ignored;
+    if (store_read(target->store, list_stored, &search, &ignored) < 0 || search.stored.count == 0)
+        return job_refuse(job, code, "%s", why);
+    const GoodEdid *good =
+        state == STATE_CORRUPT ? find_nearest(&search, false) : search.stored.items;
+    EdidIdentity unit = {0};
+    edid_identity(good->edid, &unit);
+    const char *waiver = state == STATE_FOREIGN                                ? " --allow foreign"
+                         : state == STATE_BLANK && target->kind != BUS_FIXTURE ? " --allow blank"
+                                                                               : "";
+    return job_refuse(job, code,
+                      "%s. If this is the panel %s 0x%04X with serial %u that was on this port "
+                      "before, run 'edidctl write %s backup:%jd%s'",
+                      why, unit.manufacturer, unit.product_code, unit.serial, target->port,
+                      (intmax_t)good->backup, waiver);
+}
