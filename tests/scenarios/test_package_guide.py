@@ -11,6 +11,7 @@ from service import ServiceScenario
 
 GUIDE = (SOURCE / "docs/service-work.md").read_text()
 ORIGINAL, REPLACEMENT = panel("b141ew02-v4"), panel("b141ew04-v6-0a")
+CLONE = with_checksums(patched(patched(REPLACEMENT, 8, ORIGINAL[8:12]), 0x5A, ORIGINAL[0x5A:0x6C]))
 DAMAGED = patched(ORIGINAL, 0x38, [0x55])
 
 
@@ -37,21 +38,37 @@ class ServiceGuide(ServiceScenario):
                               stdin=subprocess.DEVNULL, capture_output=True, text=True)
         self.assertEqual(done.returncode, code, done.stdout + done.stderr)
 
-    def test_back_up_swap_patch_undo_and_clone(self):
+    def test_each_job_is_one_or_two_commands(self):
+        lengths = [len(block.splitlines()) for block in re.findall(r"```sh\n(.*?)```", GUIDE, re.S)]
+        self.assertEqual(set(lengths), {1, 2})
+
+    def test_back_up_swap_clone_undo_and_copy(self):
         self.follow("Back up")
+        self.assertEqual((self.dir / "original.bin").read_bytes(), ORIGINAL)
         self.swap(REPLACEMENT)
-        self.follow("After a panel swap", code=5)
-        self.follow("Change only the identity")
-        self.assertEqual(self.chip(bus=3), with_checksums(patched(REPLACEMENT, 8, ORIGINAL[8:12])))
+        self.follow("Find an earlier EDID", code=5)
+        self.follow("After a panel swap")
+        self.assertEqual(self.chip(bus=3), CLONE)
         self.follow("Undo")
         self.assertEqual(self.chip(bus=3), REPLACEMENT)
-        self.follow("Clone the whole EDID")
+        self.follow("Copy the whole EDID")
         self.assertEqual(self.chip(bus=3), ORIGINAL)
 
-    def test_override_and_repair(self):
-        self.swap(DAMAGED)
+    def test_override_a_protected_replacement(self):
+        root = self.dir / "root"
+        root.mkdir()
+        self.env["EDIDD_ROOT"] = str(root)
+        self.unplug("eDP-1")
+        self.plug(REPLACEMENT, "eDP-1", protect="ignore")
+        self.follow("After a panel swap", code=7)
+        self.assertIn(blocks("Override the EDID of a protected chip")[0].strip(), self.jobs()[0]["message"])
         self.follow("Override the EDID of a protected chip")
-        self.assertEqual(((self.dir / "panel.bin").read_bytes(), self.chip(bus=3)), (ORIGINAL, DAMAGED))
+        self.assertEqual([path.read_bytes() for path in root.rglob("*.bin")], [CLONE])
+        self.follow("Remove an override")
+        self.assertEqual(list(root.rglob("*.bin")), [])
+
+    def test_repair(self):
+        self.swap(DAMAGED)
         self.follow("Repair")
         self.assertEqual(self.chip(bus=3), ORIGINAL)
 

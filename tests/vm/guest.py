@@ -48,6 +48,11 @@ class GuestTest(unittest.TestCase):
         if not self.machine.running:
             self.machine.boot()
 
+    def forget_machine(self):
+        """For a test that leaves the guest unfit for the next."""
+        self.machine.discard()
+        GuestTest.machine = None
+
     def sh(self, command, code=0):
         """Returns the output, or for a command that is meant to fail, the errors too."""
         status, out, err = self.machine.run(command)

@@ -38,7 +38,19 @@ class Machine:
             input="".join(f'write "{source}" {target}\n' for target, source in files.items()),
         )
 
-    def boot(self):
+    def fetch_initrd(self):
+        """The one that the guest has built for itself. It must be off."""
+        def debugfs(request):
+            return subprocess.run(["debugfs", "-R", request, self.dir / "root.img"],
+                                  check=True, capture_output=True, text=True).stdout
+
+        subprocess.run(["e2fsck", "-p", self.dir / "root.img"], capture_output=True)
+        (name,) = [word for word in debugfs("ls /boot").split() if word.startswith("initrd.img-")]
+        debugfs(f'dump /boot/{name} "{self.dir}/initrd.img"')
+        return self.dir / "initrd.img"
+
+    def boot(self, arguments="", own_initrd=False):
+        initrd = self.fetch_initrd() if own_initrd else self.root / "initrd.img"
         ours, qemus = socket.socketpair()
         with ours, qemus, open(self.dir / "console", "ab") as console:
             self.qemu = subprocess.Popen(
@@ -46,8 +58,8 @@ class Machine:
                     "qemu-system-x86_64", "-machine", f"pc,accel={ACCELERATOR}", "-m", "768",
                     "-nodefaults", "-no-reboot", "-display", "none", "-serial", "stdio",
                     "-device", "ati-vga,model=rv100",
-                    "-kernel", self.root / "vmlinuz", "-initrd", self.root / "initrd.img",
-                    "-append", KERNEL_ARGUMENTS,
+                    "-kernel", self.root / "vmlinuz", "-initrd", initrd,
+                    "-append", f"{KERNEL_ARGUMENTS} {arguments}",
                     "-drive", f"file={self.dir}/root.img,format=raw,if=virtio",
                     "-drive", f"file={self.chip},format=raw,if=virtio",
                     "-chardev", f"socket,id=agent,fd={qemus.fileno()}",
