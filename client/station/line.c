@@ -5,9 +5,11 @@
 #include <string.h>
 
 #include "client/output/describe.h"
+#include "client/station/advice.h"
 #include "lib/base/alloc.h"
 #include "lib/base/json.h"
 #include "lib/base/text.h"
+#include "lib/protocol/code.h"
 
 void line_notify(Line *line, const char *format, ...) {
     char text[sizeof(Error)];
@@ -73,6 +75,7 @@ static void count_seating(Line *line, Fixture *fixture, Tally tally) {
             line->totals[fixture->tally]--;
         line->totals[tally]++;
     }
+    line->failures += tally == TALLY_FAIL && line->is_online;
     fixture->tally = tally;
 }
 
@@ -81,6 +84,8 @@ static bool is_new_seating(const Fixture *fixture, const json_t *port) {
         return false;
     if (has_state(fixture->port, "empty"))
         return true;
+    if (!fixture->is_stale && json_has(fixture->port, "seating") && json_has(port, "seating"))
+        return json_get_int(fixture->port, "seating") != json_get_int(port, "seating");
     /* The panel was swapped while there was no connection to the daemon. */
     return fixture->tally == TALLY_PASS && port_tally(port) == TALLY_PASS &&
            json_get_int(port, "serial") != fixture->counted_serial;
@@ -117,8 +122,10 @@ static void apply_port(Line *line, json_t *port) {
 }
 
 static void apply_job(Line *line, const json_t *job) {
-    if (line_find(line, json_get_text(job, "port")) && has_result(job, RESULT_WRITTEN) &&
-        json_has(job, "duration_ms"))
+    const Fixture *fixture = line_find(line, json_get_text(job, "port"));
+    /* A second refused label leaves the verdict as it was. */
+    line->failures += fixture && fixture->tally == TALLY_FAIL && json_has(job, "code");
+    if (fixture && has_result(job, RESULT_WRITTEN) && json_has(job, "duration_ms"))
         line->last_cycle_ms = json_get_int(job, "duration_ms");
 }
 
@@ -128,6 +135,11 @@ static void apply_progress(Line *line, const json_t *progress) {
         return;
     fixture->total = MAX(json_get_int(progress, "total"), 1);
     fixture->done = MIN(MAX(json_get_int(progress, "done"), 0), fixture->total);
+}
+
+static void apply_lot(Line *line, json_t *lot) {
+    json_decref(line->lot);
+    line->lot = json_get_bool(lot, "open") ? json_incref(lot) : NULL;
 }
 
 static void apply_ready(Line *line) {
@@ -143,6 +155,10 @@ static void apply_ready(Line *line) {
 void line_apply(Line *line, const json_t *event) {
     const char *kind = json_get_text_or(event, "event", "");
     json_t *subject = json_object_get(event, streq(kind, "gone") ? "port" : kind);
+    if (streq(kind, "ready") || streq(kind, "reloaded")) {
+        free(line->badge_pattern);
+        line->badge_pattern = xstrdup(json_get_text(event, "badge_pattern"));
+    }
     if (streq(kind, "port"))
         apply_port(line, subject);
     else if (streq(kind, "gone"))
@@ -151,12 +167,15 @@ void line_apply(Line *line, const json_t *event) {
         apply_job(line, subject);
     else if (streq(kind, "progress"))
         apply_progress(line, subject);
+    else if (streq(kind, "lot"))
+        apply_lot(line, subject);
     else if (streq(kind, "ready"))
         apply_ready(line);
 }
 
 void line_go_offline(Line *line) {
     line->is_online = false;
+    apply_lot(line, NULL);
     for (size_t i = 0; i < line->count; i++) {
         line->fixtures[i].is_stale = true;
         line->fixtures[i].done = line->fixtures[i].total = 0;
@@ -173,7 +192,34 @@ char *line_describe_totals(const Line *line) {
                      cycle);
 }
 
+/* Cut at the end of a character. */
+static void add_name(Text *text, const char *heading, const char *name, size_t room) {
+    size_t length = MIN(strlen(name), room);
+    while (length > 0 && (name[length] & 0xC0) == 0x80)
+        length--;
+    text_addf(text, "%s %.*s%s   ", heading, (int)length, name, name[length] ? "~" : "");
+}
+
+char *line_describe_lot(const Line *line, int width) {
+    const json_t *lot = line->lot;
+    AUTO_TEXT Text text = {0};
+    for (size_t room = 256; lot && room > 0 && (text.length == 0 || (int)text.length > width);
+         room--) {
+        text_clear(&text);
+        add_name(&text, "Lot", json_get_text_or(lot, "name", "?"), room);
+        add_name(&text, "Model", json_get_text_or(lot, "profile", "?"), room);
+        add_name(&text, "Operator", json_get_text_or(lot, "operator", "-"), room);
+        text_addf(&text, "Good %jd", (intmax_t)json_get_int(lot, "passed"));
+        if (json_has(lot, "quantity"))
+            text_addf(&text, " of %jd", (intmax_t)json_get_int(lot, "quantity"));
+    }
+    return lot ? xstrdup(text_string(&text)) : NULL;
+}
+
 void line_clear(Line *line) {
+    json_decref(line->lot);
+    free(line->badge_pattern);
+    connection_free(line->badge);
     for (size_t i = 0; i < line->count; i++)
         fixture_clear(&line->fixtures[i]);
     free(line->fixtures);
@@ -195,6 +241,8 @@ Face fixture_face(const Fixture *fixture) {
         return FACE_WORKING;
     if (verdict != TALLY_NONE)
         return verdict == TALLY_PASS ? FACE_PASS : FACE_FAIL;
+    if (code_from_name(json_get_text(fixture->port, "code")) == CODE_LOT_COMPLETE)
+        return FACE_LOT_COMPLETE;
     if (has_state(fixture->port, "empty") && json_has(fixture->port, "bus"))
         return FACE_EMPTY;
     if (fixture->flash || has_state(fixture->port, "busy"))
@@ -209,9 +257,15 @@ Face fixture_face(const Fixture *fixture) {
 
 const char *face_word(Face face) {
     static const char *const words[] = {
-        [FACE_OFFLINE] = "OFFLINE", [FACE_ERROR] = "ERROR",     [FACE_EMPTY] = "EMPTY",
-        [FACE_SEATED] = "SEATED",   [FACE_SCAN] = "SCAN LABEL", [FACE_WORKING] = "WORKING",
-        [FACE_PASS] = "PASS",       [FACE_FAIL] = "FAIL",
+        [FACE_OFFLINE] = "OFFLINE",
+        [FACE_ERROR] = "ERROR",
+        [FACE_EMPTY] = "EMPTY",
+        [FACE_SEATED] = "SEATED",
+        [FACE_SCAN] = "SCAN LABEL",
+        [FACE_WORKING] = "WORKING",
+        [FACE_PASS] = "PASS",
+        [FACE_FAIL] = "FAIL",
+        [FACE_LOT_COMPLETE] = "LOT COMPLETE",
     };
     return words[face];
 }
@@ -239,6 +293,12 @@ static char *describe_failure(const Fixture *fixture) {
     return xasprintf("%s%s%s", lead, *lead && *reason ? ": " : "", reason);
 }
 
+const char *fixture_advice(const Fixture *fixture) {
+    return fixture_face(fixture) == FACE_FAIL
+               ? advice_for_code(json_get_text(fixture->port, "code"))
+               : NULL;
+}
+
 char *fixture_detail(const Fixture *fixture) {
     switch (fixture_face(fixture)) {
     case FACE_PASS:
@@ -248,6 +308,8 @@ char *fixture_detail(const Fixture *fixture) {
     case FACE_EMPTY:
         return xstrdup(fixture->was_cut_short ? "lifted too early: seat that panel here again"
                                               : "");
+    case FACE_LOT_COMPLETE:
+        return xstrdup("not written");
     case FACE_SCAN:
         return xstrdup(json_get_text_or(fixture->port, "profile", ""));
     case FACE_ERROR:

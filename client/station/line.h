@@ -12,6 +12,7 @@ typedef enum Face {
     FACE_WORKING,
     FACE_PASS,
     FACE_FAIL,
+    FACE_LOT_COMPLETE,
 } Face;
 
 typedef enum Tally {
@@ -40,6 +41,10 @@ typedef struct Line {
     bool is_seeded;
     json_int_t totals[TALLY_COUNT];
     json_int_t last_cycle_ms; /* 0 before the first write */
+    unsigned failures;        /* that have come up since the start; each rings the bell */
+    json_t *lot;              /* the open one, or NULL */
+    char *badge_pattern;      /* or NULL */
+    Connection *badge;        /* the LotOperator call, until it is answered */
     char *chosen;             /* the fixture whose name was scanned last, or NULL */
     char *notice;             /* for the operator, or NULL */
     unsigned notice_number;
@@ -52,6 +57,9 @@ void line_notify(Line *line, const char *format, ...) PRINTF_LIKE(2, 3);
 Fixture *line_find(const Line *line, const char *name);
 /* "Passed 39   Failed 1   Yield 97.5%   Last cycle 81 ms". */
 char *line_describe_totals(const Line *line);
+/* "Lot 4711   Model b156hw03-v0   Operator ana   Good 12 of 50", or NULL with no lot. Names are cut
+ * to fit the width. */
+char *line_describe_lot(const Line *line, int width);
 void line_clear(Line *line);
 
 Face fixture_face(const Fixture *fixture);
@@ -59,3 +67,5 @@ const char *face_word(Face face);
 bool fixture_wants_label(const Fixture *fixture);
 /* The serial, the reason or the next step; may be empty. */
 char *fixture_detail(const Fixture *fixture);
+/* What to do about a FAIL, or NULL. */
+const char *fixture_advice(const Fixture *fixture);

@@ -1,5 +1,6 @@
 #include "client/station/plain.h"
 
+#include <limits.h>
 #include <stdio.h>
 
 #include "client/options/times.h"
@@ -25,7 +26,10 @@ static void print_event(const Plain *plain, const json_t *event, const char *tex
 static void print_fixture(Plain *plain, const Fixture *fixture) {
     const char *word = face_word(fixture_face(fixture));
     AUTO_FREE char *detail = fixture_detail(fixture);
-    AUTO_FREE char *text = xasprintf("%s %s%s%s", fixture->name, word, *detail ? " " : "", detail);
+    const char *advice = fixture_advice(fixture);
+    AUTO_FREE char *text =
+        advice ? xasprintf("%s %s %s (%s)", fixture->name, word, advice, detail)
+               : xasprintf("%s %s%s%s", fixture->name, word, *detail ? " " : "", detail);
     if (streq(text, json_get_text(plain->last_lines, fixture->name)))
         return;
     json_set_text(plain->last_lines, fixture->name, text);
@@ -33,6 +37,7 @@ static void print_fixture(Plain *plain, const Fixture *fixture) {
     json_set_text(event, "port", fixture->name);
     json_set_text(event, "shows", word);
     json_set_text(event, "detail", *detail ? detail : NULL);
+    json_set_text(event, "advice", advice);
     print_event(plain, event, text);
 }
 
@@ -49,6 +54,17 @@ static void print_totals(Plain *plain, const Line *line) {
     plain->last_totals = TAKE(text);
 }
 
+static void print_lot(Plain *plain, const Line *line) {
+    AUTO_FREE char *text = line_describe_lot(line, INT_MAX);
+    if (text && !streq(text, plain->last_lot)) {
+        json_auto_t *event = new_event("lot");
+        json_object_set(event, "lot", line->lot);
+        print_event(plain, event, text);
+    }
+    free(plain->last_lot);
+    plain->last_lot = TAKE(text);
+}
+
 void plain_print(Plain *plain, const Line *line) {
     if (!plain->last_lines)
         plain->last_lines = must_have(json_object());
@@ -61,9 +77,11 @@ void plain_print(Plain *plain, const Line *line) {
     for (size_t i = 0; i < line->count; i++)
         print_fixture(plain, &line->fixtures[i]);
     print_totals(plain, line);
+    print_lot(plain, line);
 }
 
 void plain_clear(Plain *plain) {
     json_decref(plain->last_lines);
     free(plain->last_totals);
+    free(plain->last_lot);
 }

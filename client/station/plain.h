@@ -6,7 +6,7 @@
 typedef struct Plain {
     bool json;
     json_t *last_lines; /* by fixture */
-    char *last_totals;
+    char *last_totals, *last_lot;
     unsigned last_notice;
 } Plain;
 

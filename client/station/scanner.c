@@ -1,10 +1,13 @@
 #include "client/station/scanner.h"
 
+#include <regex.h>
 #include <string.h>
 
+#include "client/station/advice.h"
 #include "lib/base/alloc.h"
 #include "lib/base/json.h"
 #include "lib/base/text.h"
+#include "lib/protocol/code.h"
 
 enum {
     ESCAPE = 0x1B,
@@ -60,11 +63,38 @@ static void send_label(const Scanner *scanner, Line *line, const char *label) {
         line_notify(line, "'%s' goes to %s.", label, fixture->name);
 }
 
+/* The pattern's first group, else the whole scan; NULL unless it is a badge. */
+static char *operator_on_badge(const Line *line, const char *text) {
+    regex_t pattern;
+    regmatch_t parts[2];
+    if (!*text || !line->badge_pattern || regcomp(&pattern, line->badge_pattern, REG_EXTENDED) != 0)
+        return NULL;
+    bool is_badge = regexec(&pattern, text, ARRAY_SIZE(parts), parts, 0) == 0;
+    regfree(&pattern);
+    if (!is_badge)
+        return NULL;
+    int length = parts[1].rm_eo - parts[1].rm_so;
+    return length > 0 ? xasprintf("%.*s", length, text + parts[1].rm_so) : xstrdup(text);
+}
+
+static void send_badge(const Scanner *scanner, Line *line, const char *id) {
+    json_auto_t *parameters = must_have(json_object());
+    Error error;
+    if (line->badge)
+        line_notify(line, "The last badge is still being taken; scan this one again.");
+    else if (!parameter_set(parameters, "operator", id))
+        line_notify(line, "'%s' is not UTF-8; check the scanner's keyboard layout.", id);
+    else if (connection_call(scanner->socket_path, "LotOperator", parameters, false, &line->badge,
+                             &error) < 0)
+        line_notify(line, "The badge was not used: %s", error.text);
+}
+
 static void finish_scan(Scanner *scanner, Line *line) {
     while (scanner->length > 0 && scanner->typed[scanner->length - 1] == ' ')
         scanner->typed[--scanner->length] = '\0';
     const char *text = scanner->typed + strspn(scanner->typed, " ");
     const Fixture *named = find_named(line, text);
+    AUTO_FREE char *operator_id = operator_on_badge(line, text);
     if (scanner->is_spoiled) {
         line_notify(line, "A label is text of at most %d bytes; that scan was not used.",
                     LABEL_MAX_LENGTH);
@@ -74,6 +104,8 @@ static void finish_scan(Scanner *scanner, Line *line) {
         line_notify(line, "Now scan the label for %s.", named->name);
     } else if (*text && !line->is_online) {
         line_notify(line, "edidd is not connected; '%s' was not used.", text);
+    } else if (operator_id) {
+        send_badge(scanner, line, operator_id);
     } else if (*text) {
         send_label(scanner, line, text);
     }
@@ -107,22 +139,42 @@ void scanner_press(Scanner *scanner, Line *line, char key) {
     }
 }
 
+/* 1 once the call has ended well, 0 while it has not ended. */
+static int take_reply(Connection **connection, Reply *ret, Error *error) {
+    int r = connection_receive(*connection, error);
+    if (r >= 0)
+        r = connection_next(*connection, ret, error);
+    if (r != 0)
+        connection_free(TAKE(*connection));
+    if (!ret->error)
+        return r;
+    reply_explain(ret, error);
+    return -EREMOTEIO;
+}
+
 void scanner_take_answer(Line *line, Fixture *fixture) {
     AUTO_REPLY Reply reply = {0};
     Error error;
-    int r = connection_receive(fixture->flash, &error);
-    if (r >= 0)
-        r = connection_next(fixture->flash, &reply, &error);
-    if (r == 0)
-        return;
-    connection_free(TAKE(fixture->flash));
-
+    int r = take_reply(&fixture->flash, &reply, &error);
     const json_t *job = json_object_get(reply.parameters, "job");
-    if (reply.error)
-        reply_explain(&reply, &error);
-    if (r < 0 || reply.error)
+    const char *code = json_get_text(job, "code");
+    if (r < 0)
         line_notify(line, "%s: %s", fixture->name, error.text);
-    else if (result_exit_code(json_get_text(job, "result")) != EXIT_OK)
-        line_notify(line, "%s: %s", fixture->name,
-                    json_get_text_or(job, "message", "the job failed"));
+    /* A hook's veto is in the factory's own words. */
+    else if (code_from_name(code) == CODE_HOOK)
+        line_notify(line, "%s: %s", fixture->name, json_get_text_or(job, "message", ""));
+    else if (code)
+        line_notify(line, "%s: %s, with the label '%s'.", fixture->name, advice_for_code(code),
+                    json_get_text_or(job, "label", ""));
+}
+
+void scanner_take_badge_answer(Line *line) {
+    AUTO_REPLY Reply reply = {0};
+    Error error;
+    int r = take_reply(&line->badge, &reply, &error);
+    if (r < 0)
+        line_notify(line, "The badge was not used: %s", error.text);
+    else if (r > 0)
+        line_notify(line, "The operator is now %s.",
+                    json_get_text_or(json_object_get(reply.parameters, "lot"), "operator", "?"));
 }

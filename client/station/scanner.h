@@ -1,4 +1,5 @@
-/* A barcode scanner is a keyboard: it types a label or a fixture's name, then Enter or Tab. */
+/* A barcode scanner is a keyboard: it types a label, a badge or a fixture's name, then Enter or
+ * Tab. */
 #pragma once
 
 #include "client/station/line.h"
@@ -16,3 +17,5 @@ void scanner_press(Scanner *scanner, Line *line, char key);
 void scanner_reset(Scanner *scanner);
 /* Call when the fixture's flash connection is readable. */
 void scanner_take_answer(Line *line, Fixture *fixture);
+/* The same for line->badge. */
+void scanner_take_badge_answer(Line *line);

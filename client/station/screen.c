@@ -22,6 +22,7 @@ enum {
 };
 
 static SCREEN *terminal;
+static unsigned failures_rung;
 
 static bool can_place_cursor(void) {
     int status = 0;
@@ -53,16 +54,28 @@ void screen_close(void) {
     delscreen(TAKE(terminal));
 }
 
-static void draw_totals(const Line *line) {
+static void draw_totals(const Line *line, int top) {
     static const char hint[] = "Ctrl-C quits ";
     AUTO_FREE char *totals = line_describe_totals(line);
-    Area row = {0, 0, 1, COLS};
+    Area row = {top, 0, 1, COLS};
     attr_set(A_REVERSE, 0, NULL);
     paint_fill(row, " ");
     if (paint_text_width(totals) + (int)sizeof(hint) < COLS)
         paint_text(row, ALIGN_RIGHT, hint);
-    paint_text((Area){0, 1, 1, COLS - 1}, ALIGN_LEFT, totals);
+    paint_text((Area){top, 1, 1, COLS - 1}, ALIGN_LEFT, totals);
     attr_set(A_NORMAL, 0, NULL);
+}
+
+/* The rows that it takes. */
+static int draw_lot(const Line *line) {
+    AUTO_FREE char *lot = line_describe_lot(line, COLS - 2);
+    if (!lot)
+        return 0;
+    attr_set(A_REVERSE | A_BOLD, 0, NULL);
+    paint_fill((Area){0, 0, 1, COLS}, " ");
+    paint_text((Area){0, 1, 1, COLS - 1}, ALIGN_LEFT, lot);
+    attr_set(A_NORMAL, 0, NULL);
+    return 1;
 }
 
 static void draw_prompt(const Line *line, const Scanner *scanner) {
@@ -75,8 +88,10 @@ static void draw_prompt(const Line *line, const Scanner *scanner) {
 
 void screen_draw(const Line *line, const Scanner *scanner) {
     erase();
-    draw_totals(line);
-    Layout layout = layout_choose((Area){1, 0, LINES - RESERVED_ROWS, COLS}, line->count);
+    int top = draw_lot(line);
+    draw_totals(line, top);
+    Layout layout =
+        layout_choose((Area){top + 1, 0, LINES - top - RESERVED_ROWS, COLS}, line->count);
     for (size_t i = 0; i < layout.shown; i++)
         tile_paint(layout_tile(&layout, i), &line->fixtures[i],
                    streq(line->fixtures[i].name, line->chosen));
@@ -92,6 +107,9 @@ void screen_draw(const Line *line, const Scanner *scanner) {
     attr_set(A_NORMAL, 0, NULL);
     draw_prompt(line, scanner);
     refresh();
+    if (failures_rung != line->failures)
+        beep();
+    failures_rung = line->failures;
 }
 
 int screen_read_keys(Scanner *scanner, Line *line) {

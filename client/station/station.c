@@ -26,6 +26,7 @@ enum {
 enum {
     POLL_INPUT,
     POLL_WATCH,
+    POLL_BADGE,
     POLL_FIRST_FIXTURE
 };
 
@@ -163,6 +164,7 @@ static void run_once(Station *station, const sigset_t *while_waiting) {
     AUTO_FREE struct pollfd *polls = xcalloc(count, sizeof(*polls));
     polls[POLL_INPUT] = (struct pollfd){.fd = takes_input ? STDIN_FILENO : -1, .events = POLLIN};
     polls[POLL_WATCH] = readable(station->watch);
+    polls[POLL_BADGE] = readable(line->badge);
     for (size_t i = 0; i < line->count; i++)
         polls[POLL_FIRST_FIXTURE + i] = readable(line->fixtures[i].flash);
     ppoll(polls, count, wait_ms == NEVER ? NULL : &timeout, while_waiting);
@@ -173,13 +175,15 @@ static void run_once(Station *station, const sigset_t *while_waiting) {
     for (size_t i = 0; i < line->count; i++)
         if (polls[POLL_FIRST_FIXTURE + i].revents)
             scanner_take_answer(line, &line->fixtures[i]);
+    if (polls[POLL_BADGE].revents)
+        scanner_take_badge_answer(line);
     if (polls[POLL_WATCH].revents)
         read_events(station);
     if (station->has_screen)
         read_keys(station, polls[POLL_INPUT].revents);
     else if (polls[POLL_INPUT].revents)
         read_labels(station);
-    for (size_t i = POLL_FIRST_FIXTURE; i < count; i++)
+    for (size_t i = POLL_BADGE; i < count; i++)
         if (polls[i].revents)
             show_change(station);
 }

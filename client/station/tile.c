@@ -18,10 +18,15 @@ static const struct {
     short colour;
     bool is_large;
 } styles[] = {
-    [FACE_OFFLINE] = {A_DIM, -1, false},        [FACE_ERROR] = {A_BOLD, COLOR_RED, false},
-    [FACE_EMPTY] = {A_DIM, -1, false},          [FACE_SEATED] = {A_NORMAL, -1, false},
-    [FACE_SCAN] = {A_BOLD, COLOR_YELLOW, true}, [FACE_WORKING] = {A_BOLD, COLOR_CYAN, false},
-    [FACE_PASS] = {A_BOLD, COLOR_GREEN, true},  [FACE_FAIL] = {A_BOLD | A_REVERSE, COLOR_RED, true},
+    [FACE_OFFLINE] = {A_DIM, -1, false},
+    [FACE_ERROR] = {A_BOLD, COLOR_RED, false},
+    [FACE_EMPTY] = {A_DIM, -1, false},
+    [FACE_SEATED] = {A_NORMAL, -1, false},
+    [FACE_SCAN] = {A_BOLD, COLOR_YELLOW, true},
+    [FACE_WORKING] = {A_BOLD, COLOR_CYAN, false},
+    [FACE_PASS] = {A_BOLD, COLOR_GREEN, true},
+    [FACE_FAIL] = {A_BOLD | A_REVERSE, COLOR_RED, true},
+    [FACE_LOT_COMPLETE] = {A_BOLD | A_REVERSE, COLOR_YELLOW, false},
 };
 
 static bool in_colour;
@@ -117,7 +122,9 @@ static void paint_framed(Area area, const Fixture *fixture, const char *name, co
 void tile_paint(Area area, const Fixture *fixture, bool is_chosen) {
     Face face = fixture_face(fixture);
     AUTO_FREE char *name = xasprintf("%s%s", is_chosen ? ">" : "", fixture->name);
-    AUTO_FREE char *detail = fixture_detail(fixture);
+    /* The full reason is for engineers, and is in `edidctl list`. */
+    const char *advice = fixture_advice(fixture);
+    AUTO_FREE char *detail = advice ? xstrdup(advice) : fixture_detail(fixture);
     attr_set(styles[face].attributes, (short)(in_colour ? face : 0), NULL);
     if (area.height >= FRAMED_MIN_HEIGHT && area.width >= FRAMED_MIN_HEIGHT)
         paint_framed(area, fixture, name, detail);

@@ -79,7 +79,7 @@ class Demo(ServiceScenario):
 
     def test_the_station_runs_until_it_is_quit(self):
         terminal = Terminal(self, [DEMO, "station"])
-        for word in "PASS", "FAIL", "SCAN LABEL":
+        for word in "Lot demo-1", "SCAN LABEL", "PASS", "REJECT":
             terminal.wait_for(word)
         terminal.press("C-c")
         terminal.wait_for("YIELD", "exit status 0.")

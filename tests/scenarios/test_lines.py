@@ -120,7 +120,7 @@ class Safety(Wired):
         self.begin(serial="given")
         self.plug()
         self.wait_for_port(wants_label=True)
-        self.sim("set", kill_at=12)
+        self.sim("set", kill_at_cycle=4)
         self.ctl("flash", "slot1", "--serial", 77, code=None)
         self.reap()
         self.assertEqual(self.levels_left_behind(), {**SAFE, "power": "true", "write_protect": "false"})

@@ -132,6 +132,29 @@ class StationScreen(StandInScenario):
             self.show(1, state)
         terminal.wait_for("777", "Passed 2   Failed 1   Yield 66.7%")
 
+    def test_a_swap_with_no_lift_seen_is_another_seating(self):
+        terminal = self.open(EMPTY)
+        for seating in 1, 1, 2:
+            self.show(1, {**PASSED, "seating": seating})
+        self.show(1, {**FAILED, "seating": 3})
+        terminal.wait_for("Passed 2   Failed 1")
+
+    def test_only_a_fail_rings_the_bell(self):
+        terminal = self.open(EMPTY)
+        rung = self.dir / "output"
+        terminal.tmux("pipe-pane", f"cat >{rung}")
+        self.show(1, PASSED)
+        self.wait_for(lambda: rung.exists() and b"1234" in rung.read_bytes(), "the PASS")
+        self.assertNotIn(b"\a", rung.read_bytes())
+        self.show(1, FAILED)
+        self.wait_for(lambda: b"\a" in rung.read_bytes(), "the bell")
+
+    def test_long_names_leave_room_for_the_count(self):
+        terminal = self.open(EMPTY)
+        lot = {"name": "n" * 60, "profile": "p" * 60, "operator": "é" * 30, "passed": 7, "quantity": 50, "open": True}
+        self.watch.event("lot", lot=lot)
+        self.assertRegex(terminal.wait_for("Good 7 of 50").splitlines()[0], "Lot n+~ +Model p+~ +Operator é+~")
+
     def test_no_verdict_is_shown_while_the_daemon_is_away_and_none_counts_twice(self):
         terminal = self.open(PASSED, FAILED, EMPTY)
         terminal.wait_for("PASS", "FAIL", "slot3")
