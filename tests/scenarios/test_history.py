@@ -68,6 +68,26 @@ class AShift(ServiceScenario):
         self.assertEqual(len(rows(self.ctl("history", "--csv", "--serial", "none").out)), 1)
 
 
+class ALot(ServiceScenario):
+    def test_its_jobs_are_found_and_what_came_too_late_is_not_in_the_yield(self):
+        self.profile("line", IMAGE, unit={"serial": "counter"})
+        self.fixture(profile="line", on_attach="flash")
+        self.ctl("flash", "slot1", code=4)
+        self.ctl("lot", "start", "A", "--profile", "line", "--quantity", 1, "--operator", "17")
+        for code in (0, 6):
+            self.unplug()
+            self.plug()
+            self.ctl("wait", "slot1", "--for", "verdict", code=code)
+        self.ctl("flash", "slot1", code=6)
+        self.stop()
+        self.start()
+        for order in ([], ["--after", 0]):
+            jobs = self.objects("history", "--lot", "A", *order)
+            self.assertEqual({(job["lot"], job["operator"], job["code"]) for job in jobs}, {("A", "17", None), ("A", "17", "lot-complete")})
+        summary = self.object("history", "--lot", "A", "--summary")
+        self.assertEqual((summary["jobs"], summary["yield"]), (1, 1))
+
+
 class Export(StandInScenario):
     def test_no_cell_is_a_formula_whichever_separator_the_spreadsheet_expects(self):
         labels = ["=1+1", "+1", "-1", "@SUM(A1)", "  =1", "\t=1", "\r=1", "a\n=1", 'a",=1', "a;=1", 'a;"=1', '"=1"']
