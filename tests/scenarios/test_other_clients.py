@@ -28,7 +28,10 @@ class OtherClients(ServiceScenario):
         self.run_program("go", "build", "-o", "client", SOURCE / "tests/varlink/client.go", GO111MODULE="off",
                          GOPATH=str(GOPATH), GOCACHE=str(self.dir / "cache"), GOFLAGS="", CGO_ENABLED="0")
         self.profile("line", NEW, unit={"serial": "counter"})
-        self.fixture(OLD)
+        self.profile("listed", NEW, unit={"serial": "list"})
+        self.configure(ports=[{"name": "slot1", "bus": 7, "poll_ms": 10}])
+        self.simulate({"bus": 7, "panel": OLD}, {"bus": 8, "panel": OLD})
+        self.start()
         called = set()
 
         def call(method, *count, **parameters):
@@ -46,6 +49,15 @@ class OtherClients(ServiceScenario):
         self.assertEqual(call("Repair", port="slot1")[-1]["job"]["result"], "written")
         self.assertEqual(len(call("History")[0]["jobs"]), 4)
         self.assertEqual([reply["event"] for reply in call("Watch", 2)], ["port", "ready"])
+        self.assertEqual(len(call("History", 1, after=0, follow=True)[0]["jobs"]), 4)
+        self.assertTrue(call("Wait", port="slot1", until="seated")[0]["reached"])
+        self.assertIn(OLD.hex(), [backup["edid"] for backup in call("Backups", port="slot1")[0]["backups"]])
+        self.assertEqual(call("Clone", port="slot1", edid=OLD.hex())[-1]["job"]["new"][16:24], OLD[8:12].hex())
+        self.assertEqual(call("Attach", bus="8")[0]["port"]["state"], "ok")
+        serials = call("LotSerials", serials=["101", "102"])[0]["list"]
+        self.assertEqual(call("LotStart", name="A", profile="listed", list=serials)[0]["lot"]["serials_left"], 2)
+        self.assertEqual(call("LotOperator", operator="17")[0]["lot"]["operator"], "17")
+        self.assertEqual([call(method)[0]["lot"]["open"] for method in ("LotShow", "LotEnd")], [True, False])
         for method in ("List", "Status", "Profiles", "Summary", "Reload"):
             self.assertEqual(len(call(method)), 1)
         self.assertEqual(called, set(re.findall(r"(?m)^method (\w+)", (SOURCE / "daemon/io.edidd.varlink").read_text())))
