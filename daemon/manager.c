@@ -209,6 +209,12 @@ void manager_start(Manager *manager) {
         log_line(LOG_NOTICE, "%s", why);
 }
 
+json_t *manager_badge_pattern(const Manager *manager) {
+    const char *pattern = manager->config->badge_pattern;
+    json_t *text = pattern ? json_string(pattern) : NULL;
+    return text ? text : json_null();
+}
+
 int manager_reload(Manager *manager, Error *error) {
     Config *config = NULL;
     int r = config_load(manager->paths.config, manager->paths.config_may_be_absent, &config, error);
@@ -221,6 +227,8 @@ int manager_reload(Manager *manager, Error *error) {
     manager->config = config;
     log_line(LOG_INFO, "reloaded %s", manager->paths.config);
     warn_of_missing_group(config);
+    json_auto_t *pattern = manager_badge_pattern(manager);
+    publish(manager, "reloaded", "badge_pattern", pattern);
     update_ports(manager);
     if (!timer_is_running(&manager->settle_timer))
         look_at_ports(manager);

@@ -47,5 +47,7 @@ int manager_reload(Manager *manager, Error *error);
 void manager_attach(Manager *manager, const Bus *bus, BusKind kind);
 /* Lets jobs finish; it is over once the workers are idle. */
 void manager_stop(Manager *manager);
+/* A JSON string or null, for watchers. */
+json_t *manager_badge_pattern(const Manager *manager);
 /* Why there is no port to list, or NULL. */
 const char *manager_explain_no_ports(const Manager *manager);

@@ -63,8 +63,7 @@ void method_reload(Manager *manager, Call *call, UNUSED const json_t *parameters
 static Bytes pack_event(const char *event, const char *key, json_t *value) {
     json_t *parameters = json_pack("{ss}", "event", event);
     json_set_time(parameters, "time", clock_wall_ms());
-    if (key)
-        json_object_set(parameters, key, value);
+    json_object_set(parameters, key, value);
     json_auto_t *reply = json_pack("{so sb}", "parameters", parameters, "continues", true);
     return varlink_pack(reply);
 }
@@ -96,7 +95,8 @@ void method_watch(Manager *manager, Call *call, UNUSED const json_t *parameters)
         AUTO_BYTES Bytes lot = pack_event("lot", "lot", manager->ports.lot_report);
         call_send(call, lot);
     }
-    AUTO_BYTES Bytes ready = pack_event("ready", NULL, NULL);
+    json_auto_t *pattern = manager_badge_pattern(manager);
+    AUTO_BYTES Bytes ready = pack_event("ready", "badge_pattern", pattern);
     call_send(call, ready);
     call->is_watching = true;
 }
