@@ -10,6 +10,7 @@ from corpus import BATCH, STEP, CorpusScenario
 
 MODE = re.compile(r"^ +(\S.*?): +(\d+)x(\d+)(i?) +([\d.]+) Hz.* ([\d.]+) MHz(.*)", re.MULTILINE)
 ONLY_420 = r"YCbCr 4:2:0 Video Data Block:\n(?:    .*\n)*"
+ENDS_BEFORE_LATENCY = re.compile("68030c00.{8}[89a-f]")
 NUMBER = r"\d+(?:\.\d+)?"
 # Our field, as "group/name", and where edid-decode prints the same numbers.
 FIGURES = {
@@ -150,6 +151,9 @@ class Decoded(CorpusScenario):
                     continue
                 values = [f["value"] for f in ours["fields"] if re.fullmatch(label, f"{f['group']}/{f['name']}")]
                 found = [float(n) for n in re.findall(NUMBER, " ".join(values))]
+                # It also reads latencies that an HDMI block announces and has no room for.
+                if "latency" in label and ENDS_BEFORE_LATENCY.search(ours["hex"]):
+                    continue
                 count += len(wanted)
                 with self.subTest(f"{name} {label}"):
                     self.assertEqual(len(found), len(wanted))
