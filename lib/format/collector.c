@@ -14,6 +14,7 @@ enum {
     /* A dump this small is a chip's contents as they are, and not something to search. */
     CHIP_SIZE = 4 * EDID_BLOCK_SIZE,
     MAX_RANGES = 48,
+    OFFER_COST = MAX_BYTES_SEEN / 4096,
     /* Up to here the bytes name the header or a product, and are no attempt at a dump. */
     MENTION_SIZE = EDID_CHROMATICITY - 1,
 };
@@ -186,6 +187,10 @@ static void collect_edids(Collector *collector, const Dump *dump, size_t first) 
         found.surplus = start > first;
         if (start == first && !found.problem)
             found.problem = describe_odd_length(dump, start, found.edid);
+        /* Read as code the bytes were not all there; read as rows, remarks made up the length. */
+        if (!found.problem && collector->doubt && collector->doubt_line == dump->line &&
+            dump->kind == DUMP_PLAIN && has_wrong_sum(found.edid))
+            found.problem = xstrdup(collector->doubt);
         if (start == first && dump->size - start > declared && !found.problem)
             found.note = xasprintf("the dump has %zu bytes and the EDID declares %zu; the rest is "
                                    "trimmed",
@@ -204,7 +209,7 @@ static bool is_bits_read_as_hex(const Dump *dump) {
 
 static void collect(Collector *collector, const Dump *dump) {
     bool whole_blocks = dump->size % EDID_BLOCK_SIZE == 0 && dump->size <= EDID_MAX_SIZE;
-    size_t first = find_base_block(dump, 0);
+    size_t first = whole_blocks && starts_with_edid(dump) ? 0 : find_base_block(dump, 0);
     /* A stray byte in front, or a header by itself, looks like the start of a damaged EDID. */
     bool starts_later = first < dump->size && !whole_blocks &&
                         (first < EDID_HEADER_SIZE || dump->cells[EDID_VERSION] != 1);
@@ -239,6 +244,8 @@ void collector_add(Collector *collector, Dump *dump) {
     bool has_header = dump_header_score(dump, 0) >= EDID_ENOUGH_HEADER;
     bool stray = dump->kind != DUMP_TABLE &&
                  (has_header ? dump->size <= MENTION_SIZE : dump->size < EDID_BLOCK_SIZE);
+    collector->has_remnant =
+        collector->has_remnant || (dump->size > MENTION_SIZE && dump->size % EDID_BLOCK_SIZE != 0);
     if (stray && has_header && collector->others.count == 0) {
         add_distinct(collector, &collector->others, cut_out(dump, 0, EDID_BLOCK_SIZE));
     } else if (!stray && continues(pending, dump)) {
@@ -254,6 +261,7 @@ void collector_add(Collector *collector, Dump *dump) {
 }
 
 bool collector_offer(Collector *collector, Dump *dump) {
+    collector_charge(collector, OFFER_COST);
     size_t declared = dump_declared_size(dump, 0);
     AUTO_BYTES Bytes edid = dump_bytes(dump, 0, declared);
     if (dump->size % EDID_BLOCK_SIZE == 0 && !(dump->guessed && has_wrong_sum(edid))) {
@@ -264,6 +272,7 @@ bool collector_offer(Collector *collector, Dump *dump) {
         return false;
     free(collector->doubt);
     collector->doubt_size = dump->size;
+    collector->doubt_line = dump->line;
     collector->doubt = xasprintf(
         "%zu bytes can be read from line %zu on, and the EDID has %zu%s; %s", dump->size,
         dump->line, declared, has_wrong_sum(edid) ? ", with a wrong checksum" : "",

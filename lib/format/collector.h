@@ -11,7 +11,8 @@ typedef struct Collector {
     size_t
         table_line; /* where a table starts, if any does: never read as a dump without a header */
     char *doubt;    /* why the longest offer was declined, or NULL */
-    size_t doubt_size;
+    size_t doubt_size, doubt_line;
+    bool has_remnant; /* rows that are no whole block, so that one without a header is no EDID */
     size_t bytes_seen;
     bool overflowed; /* too many EDIDs or bytes; the readers stop */
 } Collector;

@@ -7,6 +7,10 @@
 #include "lib/edid/edid.h"
 #include "lib/format/readers.h"
 
+enum {
+    LAST_RESORT_SIZE = 1 << 20
+};
+
 /* A terminal's colours, which come along when its output is saved. */
 static void remove_colours(char *text) {
     char *out = strchr(text, '\033');
@@ -71,6 +75,11 @@ static bool remove_comment_marks(char *text) {
     return removed;
 }
 
+/* Each is another pass over the text, which a large one with no EDID would have to wait for. */
+static bool needs_last_resort(const char *text, const Collector *collector) {
+    return collector->edids.count == 0 && strnlen(text, LAST_RESORT_SIZE) < LAST_RESORT_SIZE;
+}
+
 static void run_readers(char *text, Collector *collector) {
     static const struct {
         void (*read)(char *, Collector *);
@@ -82,7 +91,7 @@ static void run_readers(char *text, Collector *collector) {
         {read_columns, true},   {read_hex_among_words, true},
     };
     for (size_t i = 0; i < ARRAY_SIZE(readers) && !collector->overflowed; i++) {
-        if (!readers[i].is_last_resort || collector->edids.count == 0)
+        if (!readers[i].is_last_resort || needs_last_resort(text, collector))
             readers[i].read(text, collector);
         collector_flush(collector);
     }
@@ -98,7 +107,7 @@ static void read_text(char *text, Collector *collector) {
         read_bare_base64(text, collector);
     collector_flush(collector);
     /* Comments count only where nothing else does: beside code they are remarks or old bytes. */
-    if (collector->edids.count == 0 && !collector->doubt && collector->table_line == 0 &&
+    if (needs_last_resort(text, collector) && !collector->doubt && collector->table_line == 0 &&
         remove_comment_marks(text))
         run_readers(text, collector);
 }
@@ -189,7 +198,7 @@ int format_read(Bytes contents, FoundList *ret, Error *error) {
                          collector.table_line);
     if (collector.edids.count == 0 && collector.doubt)
         return error_set(error, -EBADMSG, "%s", collector.doubt);
-    if (list->count == 0)
+    if (list->count == 0 || (list == &collector.others && collector.has_remnant && is_text))
         return explain_nothing_found(contents, is_text, error);
     sort_by_line(list);
     for (size_t i = 0; i < list->count; i++)

@@ -67,6 +67,9 @@ void read_bare_base64(const char *text, Collector *collector) {
     while (*(at = decode_base64(at, &bits, &dump)) == '\n')
         at++;
     bool all_hex = text[strspn(text, "0123456789abcdefABCDEF\n")] == '\0';
-    if (at[strspn(at, "=\n")] == '\0' && !all_hex)
-        collector_add(collector, &dump);
+    if (at[strspn(at, "=\n")] != '\0' || all_hex)
+        return;
+    /* Some of its lines may have passed for hex. */
+    collector->has_remnant = false;
+    collector_add(collector, &dump);
 }

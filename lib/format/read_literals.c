@@ -266,13 +266,22 @@ static void read_lists(char *text, unsigned radix, Collector *collector) {
 }
 
 void read_literals(char *text, Collector *collector) {
-    if (strchr(text, '\\'))
-        read_lists(text, IN_STRINGS, collector);
-    if (strstr(text, "11111111") || strstr(text, "1111_1111"))
-        read_lists(text, 2, collector);
-    read_lists(text, 10, collector);
-    if (strstr(text, "377"))
-        read_lists(text, 8, collector);
+    /* A pass is worth making only if the text has the header's FF in that notation. */
+    static const struct {
+        unsigned radix;
+        const char *spellings[6];
+    } passes[] = {
+        {IN_STRINGS, {"\\xff", "\\377", "\\u00ff"}},
+        {2, {"11111111", "1111_1111"}},
+        {10, {"ff", "255", "-1", "377", "1111", "-0x"}},
+        {8, {"377"}},
+    };
+    for (size_t i = 0; i < ARRAY_SIZE(passes); i++)
+        for (size_t j = 0; j < ARRAY_SIZE(passes[i].spellings) && passes[i].spellings[j]; j++)
+            if (strcasestr(text, passes[i].spellings[j])) {
+                read_lists(text, passes[i].radix, collector);
+                break;
+            }
 }
 
 void read_hex_among_words(char *text, Collector *collector) {

@@ -237,7 +237,7 @@ static bool starts_another(const Reader *reader, const Row *row, const int16_t *
 /* Row labels and page numbers that have a line to themselves. */
 static void drop_labels(Reader *reader) {
     Row *rows = reader->rows;
-    bool padded = false;
+    bool padded = reader->last.tokens >= SHORTEST_FULL_ROW && dump_shortfall(&reader->dump) > 0;
     for (size_t i = 0; i < reader->count; i++)
         padded = padded || (rows[i].first.length == 2 && *rows[i].first.digits == '0');
     size_t kept = 0;
@@ -266,6 +266,10 @@ static void add_plain(Reader *reader) {
                    (i + 1 < reader->count || size == 0);
         if (shortfall > 0 && (odd || row->counts) && dump->suspect_line == 0)
             dump->suspect_line = row->line;
+        /* A row that was copied twice pushes the last one past the end. */
+        bool overruns = i > 0 && i + 1 == reader->count && !row->after_blank && shortfall == 0 &&
+                        size == reader->layout.row_size && dump->size % EDID_BLOCK_SIZE < 2 * size;
+        dump->guessed = dump->guessed || overruns;
         bool interrupted = i == 0 && !reader->must_continue;
         dump->guessed = dump->guessed || (shortfall > 0 && (odd || row->counts || interrupted));
         for (size_t j = 0; j < size; j++)

@@ -94,6 +94,14 @@ class Causes(FileScenario):
             elements = [element if at == 0x38 else hex(byte) for at, byte in enumerate(DELL)]
             self.assert_refused(f"uint8_t edid[] = {{{', '.join(elements)}}};", "missing: 0x38;")
 
+    def test_a_doubled_row_that_keeps_the_checksum(self):
+        edid = extended(b"\x02\x03\x04".ljust(16, b"\0") + b"\x01\xff".ljust(112, b"\0"))
+        edid = patched(patched(edid, 0x85, [edid[-1]]), 0xFF, [0])
+        self.assert_refused(hex_rows(edid[:0xA0] + edid[0x90:]), "not whole blocks")
+
+    def test_an_extension_is_not_taken_for_an_edid_that_lost_its_header(self):
+        self.assert_refused(f"{hex_rows(TWO_BLOCKS[16:128])}Block one\n{hex_rows(TWO_BLOCKS[128:])}", "no EDID")
+
     def test_a_damaged_edid_in_code_is_read_as_it_is(self):
         edid = patched(DELL, 0x38, [0x81])
         self.assert_reads(f"{list(edid)}", edid)
