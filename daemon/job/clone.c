@@ -5,6 +5,7 @@
 
 #include "daemon/job/choose.h"
 #include "daemon/job/evidence.h"
+#include "daemon/job/serial_holder.h"
 #include "daemon/store/good_edids.h"
 
 typedef struct Cloning {
@@ -73,8 +74,8 @@ static int judge_serial(Db *db, void *context, UNUSED Error *error) {
     Bytes panel = edid_blocks(job_panel(cloning->job));
     Bytes wanted = cloning->job->record->wanted;
     cloning->loses_serial =
-        has_serial_number(panel) && !names_same_unit(panel, wanted) &&
-        (names_same_unit(wanted, cloning->source.edid) ||
+        has_serial_number(panel) && !is_same_unit(KEY_NUMBER, panel, wanted) &&
+        (is_same_unit(KEY_NUMBER, wanted, cloning->source.edid) ||
          serials_standing(db, panel) == STANDING_OWN || is_spoken_for(db, wanted));
     return 0;
 }

@@ -1,7 +1,5 @@
 #include "daemon/job/evidence.h"
 
-#include <string.h>
-
 #include "daemon/job/choose.h"
 #include "daemon/job/serial_holder.h"
 #include "lib/base/text.h"
@@ -17,11 +15,6 @@ static void search_clear(Search *search) {
     good_edids_clear(&search->stored);
 }
 
-bool names_same_unit(Bytes a, Bytes b) {
-    return memcmp(a.data + EDID_MANUFACTURER, b.data + EDID_MANUFACTURER,
-                  EDID_WEEK - EDID_MANUFACTURER) == 0;
-}
-
 bool has_serial_number(Bytes edid) {
     uint32_t serial = edid_number(edid.data + EDID_SERIAL, 4);
     return serial != 0 && serial != PLACEHOLDER_SERIAL;
@@ -34,8 +27,8 @@ static bool has_same_checksum(Bytes a, Bytes b) {
 static bool has_same_identity(Bytes a, Bytes b) {
     EdidIdentity first;
     EdidIdentity second;
-    return edid_identity(a, &first) && edid_identity(b, &second) && names_same_unit(a, b) &&
-           streq(first.serial_text, second.serial_text);
+    return edid_identity(a, &first) && edid_identity(b, &second) &&
+           is_same_unit(KEY_NUMBER, a, b) && streq(first.serial_text, second.serial_text);
 }
 
 /* Whether a panel whose serial is one bit away would have the chip's checksum. */

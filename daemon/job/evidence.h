@@ -9,8 +9,6 @@ enum {
     FEW_BYTES_WITH_CHECKSUM = 4,
 };
 
-/* Both take a base block. The first compares manufacturer, product and serial number. */
-bool names_same_unit(Bytes a, Bytes b);
 /* Neither 0 nor a maker's placeholder. */
 bool has_serial_number(Bytes edid);
 
