@@ -86,21 +86,21 @@ static bool is_title(const Top *top, size_t row) {
            2 * wider > below;
 }
 
-/* The fullest row of words that has data beneath it. Of equals, one that names serials wins; and
+/* The fullest row of words. Of equals, one that names serials wins; and
  * of those the later, as a title may name them too. */
 static size_t find_header(const Top *top) {
     const Sheet *sheet = top->sheet;
     size_t header = NO_HEADER;
     size_t best = 0;
     bool has_data_above = false;
-    for (size_t i = 0; i + 1 < top->count; i++) {
+    for (size_t i = 0; i < top->count; i++) {
         size_t row = top->rows[i];
         size_t filled = count_cells(sheet, row, is_filled);
         size_t data = count_cells(sheet, row, looks_like_serial);
         bool names = count_cells(sheet, row, names_serials) > 0;
         size_t score = 2 * filled + names;
         bool may_be_header =
-            data == 0 && !is_title(top, row) &&
+            data == 0 && !is_title(top, row) && (names || i + 1 < top->count) &&
             (names || !has_data_above || filled > count_cells(sheet, top->rows[i - 1], is_filled));
         has_data_above |= data > 0;
         if (may_be_header &&
@@ -110,10 +110,7 @@ static size_t find_header(const Top *top) {
         }
     }
     /* In a list of words, the first is a heading only if it says so. */
-    bool has_digits =
-        has_data_above ||
-        (top->count > 0 && count_cells(sheet, top->rows[top->count - 1], looks_like_serial) > 0);
-    return has_digits || best % 2 == 1 ? header : NO_HEADER;
+    return has_data_above || best % 2 == 1 ? header : NO_HEADER;
 }
 
 static bool is_data(const Top *top, size_t header, size_t row) {
@@ -209,6 +206,8 @@ int serial_column_find(const Sheet *sheet, const char *wanted, SerialColumn *ret
         likely += is_likely;
     }
     /* A column that counts 1, 2, 3 is more likely to number the rows. */
+    if (named == 0 && filled == 0)
+        return error_set(error, -ENODATA, "it has no serial; check the file");
     if (named == 1 || filled == 1 ||
         (likely == 1 && !streq(first_value(&top, header, ret->column), "1")))
         return 0;

@@ -1,6 +1,7 @@
 #include "daemon/job/judge.h"
 
 #include "daemon/job/serial_rule.h"
+#include "lib/base/alloc.h"
 #include "lib/base/text.h"
 #include "lib/edid/check.h"
 
@@ -82,20 +83,21 @@ static void verify_serial(const Profile *profile, const PortConfig *port, const 
     if (profile->unit.serial == SERIAL_NONE || !edid_is_intact(reading->edid) ||
         !edid_identity(reading->edid, &own))
         return;
+    AUTO_FREE char *serial = profile_own_serial(profile, &own);
     if (serial_may_stay(profile, reading->edid, reading->standing)) {
         if (!profile_is_held(profile, &port->set, reading->edid))
             findings_add(findings, LEVEL_ERROR, "profile-serial", EDID_SERIAL,
-                         "the serial text is '%s'; wanted the one that profile %s gives serial %u",
-                         own.serial_text, profile->name, own.serial);
-    } else if (own.serial == 0) {
+                         "the serial text is '%s'; wanted the one that profile %s gives serial %s",
+                         own.serial_text, profile->name, serial);
+    } else if (!serial) {
         findings_add(findings, LEVEL_ERROR, "profile-serial", EDID_SERIAL,
                      "the panel has no serial; wanted one, as profile %s gives each panel its own",
                      profile->name);
     } else {
         findings_add(findings, LEVEL_ERROR, "profile-serial", EDID_SERIAL,
-                     "serial %u %s; wanted one that this station wrote to this panel, or another "
+                     "serial %s %s; wanted one that this station wrote to this panel, or another "
                      "station's that unit.accept covers",
-                     own.serial,
+                     serial,
                      reading->standing == STANDING_TAKEN ? "was written to a panel with other bytes"
                                                          : "is not on record here");
     }

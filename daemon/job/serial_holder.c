@@ -162,7 +162,8 @@ static Holder find_near(Db *db, Bytes chip, Bytes reads_as, KeyKind kind, size_t
     AUTO_HOLDERS Holders holders = serials_holders(db, &key);
     for (size_t i = 0; i < holders.count; i++) {
         Holder *holder = &holders.items[i];
-        if (holder->edid.size > 0 && (!must_own || holder->claim != CLAIM_SHARED) &&
+        if (is_same_unit(kind, holder->edid, reads_as) &&
+            (!must_own || holder->claim != CLAIM_SHARED) &&
             count_differences(holder->edid, chip) <= distance)
             return (Holder){.job = holder->job, .edid = TAKE(holder->edid)};
     }

@@ -1,6 +1,7 @@
 #include "daemon/job/settle.h"
 
 #include "daemon/engine/spd.h"
+#include "daemon/job/lot_count.h"
 #include "daemon/store/good_edids.h"
 #include "daemon/store/jobs.h"
 #include "daemon/system/log.h"
@@ -8,6 +9,7 @@
 typedef struct Memory {
     Target *target;
     Record *open_job;
+    bool lot_has_place; /* for the panel of that job, if it is found whole */
     Bytes last_good;
 } Memory;
 
@@ -46,8 +48,10 @@ static int store_good_edid(Db *db, void *context, UNUSED Error *error) {
 }
 
 static int store_outcome(Db *db, void *context, UNUSED Error *error) {
-    const Memory *memory = context;
+    Memory *memory = context;
     jobs_update_outcome(db, memory->open_job);
+    if (memory->open_job->result == RESULT_WRITTEN)
+        memory->lot_has_place = lot_count_completed(db, memory->open_job);
     return 0;
 }
 
@@ -92,7 +96,9 @@ static int close_as_written(Memory *memory, Error *error) {
     if (r < 0)
         return r;
     record_log(record);
-    target->completed = TAKE(memory->open_job);
+    /* Otherwise it takes a job of its own to pass, which waits for a place. */
+    if (memory->lot_has_place)
+        target->completed = TAKE(memory->open_job);
     return 0;
 }
 

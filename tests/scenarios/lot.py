@@ -1,0 +1,50 @@
+"""Fixtures that flash on attach, for the scenarios about lots."""
+
+from images import BLANK, NEW, OTHER
+from line import COUNTER, Line
+
+TEXT = {"serial": "text", "pattern": "CN-([0-9A-Z]{3})-([0-9A-Z]{4})-A00", "text_slot": 2}
+LIST = {"serial": "list", "text_slot": 2}
+LABELLED = {**COUNTER, "label": "required", "pattern": "L[0-9]+"}
+
+
+def text_of(edid):
+    return edid[0x4D:0x5A].decode().strip() if edid[0x48:0x4C] == b"\0\0\0\xff" else None
+
+
+class LotLine(Line):
+    def station(self, unit=COUNTER, fixtures=1, config=None, **port):
+        """The ports' own profile is `usual`, and the lot's is `line`. slotN is on bus 6 + N."""
+        self.profile("usual", OTHER)
+        self.profile("line", NEW, **({"unit": unit} if unit else {}))
+        self.slots = [f"slot{number + 1}" for number in range(fixtures)]
+        self.configure(ports=[{"name": name, "bus": 7 + index, "poll_ms": 10, "profile": "usual", "on_attach": "flash", **port}
+                              for index, name in enumerate(self.slots)], **(config or {}))
+        self.simulate(*({"bus": 7 + index, "settings": {"khz": 0}} for index in range(fixtures)))
+        self.start()
+
+    def start_lot(self, *options, name="A", code=0):
+        return self.ctl("lot", "start", name, "--profile", "line", *options, code=code)
+
+    def lot(self, name=None):
+        return self.call("LotShow", name=name)["lot"]
+
+    def counts(self, name=None):
+        lot = self.lot(name)
+        return lot["passed"], lot["failed"]
+
+    def outcome(self, slot="slot1"):
+        """pass, label, or the code that the port ends with."""
+        def settled():
+            port = self.port(slot)
+            return "pass" if port["verdict"] == "pass" else port["code"] or (port["wants_label"] and "label")
+
+        return self.wait_for(settled, f"an outcome on {slot}")
+
+    def run_panel(self, contents=None, slot="slot1", **chip):
+        self.unplug(slot)
+        self.plug(contents, slot, **{"cycle_us": 1, **chip})
+        return self.outcome(slot)
+
+    def assert_left_blank(self):
+        self.assertEqual((self.run_panel(), self.port()["verdict"], self.chip()), ("lot-complete", None, BLANK))

@@ -1,0 +1,112 @@
+"""Serials from a customer's list, as spreadsheets save it."""
+
+from images import BLANK, NEW, with_serial
+from line import serial_of
+from lot import LIST, LotLine, text_of
+from programs import EDIDCTL
+from terminal import Terminal
+
+DOUBTFUL = "Box,Code\n11,501\n12,502\n"
+
+
+class Lists(LotLine):
+    def start_with(self, contents, *options, **more):
+        return self.start_lot("--serials", self.file("list.csv", contents), *options, **more)
+
+    def test_a_serial_that_reached_no_chip_goes_back(self):
+        self.station({**LIST, "text": "AU{serial:08}"})
+        self.start_with("700\n5\n", "--quantity", 2)
+        self.assertEqual((self.run_panel(protect="ignore"), self.lot()["serials_left"]), ("protected", 2))
+        self.run_panel()
+        first = self.chip()
+        self.assertEqual((serial_of(first), text_of(first)), (700, "AU00000700"))
+        self.assertEqual((self.run_panel(first), self.lot()["serials_left"]), ("pass", 1))
+        self.assertEqual((self.run_panel(), serial_of(self.chip())), ("pass", 5))
+        self.assert_left_blank()
+
+    def test_texts_leave_the_number_alone(self):
+        self.station(LIST)
+        for name, serials in enumerate((["A1", "77"], ["700000000001", "700000000002"], ["0042", "43"])):
+            self.start_with("\n".join(serials), name=name)
+            for serial in serials:
+                self.assertEqual((self.run_panel(), serial_of(self.chip()), text_of(self.chip())), ("pass", 0, serial))
+                self.assertEqual(self.run_panel(self.chip()), "pass")
+            self.assertEqual((self.run_panel(), self.chip(), self.counts()), ("serials-spent", BLANK, (2, 0)))
+
+    def test_a_serial_that_was_taken_meanwhile_or_came_with_the_panel_is_passed_over(self):
+        self.station(LIST)
+        self.run_panel()
+        self.start_with("5\n6\n7\n")
+        self.ctl("write", "slot1", self.file("image", with_serial(NEW, 5)))
+        self.assertEqual((self.run_panel(with_serial(NEW, 6)), serial_of(self.chip())), ("pass", 7))
+        self.assertEqual((self.run_panel(), serial_of(self.chip())), ("pass", 6))
+
+    def test_faults_are_named_by_row_before_the_lot_starts(self):
+        self.station({"serial": "list"})
+        self.start_with("900\n901\n")
+        self.run_panel()
+        for rows, wanted in (
+            ("1\n\n2\n01", r"row 6: 01 is a duplicate of row 3"),
+            ("1\n\n900", r"already used: row 5 \(900, by job 1\)"),
+            ("1\n7E+11", r"row 4: '7E\+11' .* rounded"),
+            ("1\n7,00123E+11", r"row 4: '7,00123E\+11' .* rounded"),
+            ('1\n"1,002"', r"row 4: '1,002' .* separators"),
+            ("1\n#VALUE!", r"row 4: .* error"),
+            ("1\n0", r"row 4: 0 means"),
+            ("1\n2\nsee mail", r"row 5: 'see mail'"),
+            ("1\n12345678901234", r"row 4: .* 14 characters"),
+            ('1\n"2\n3', r"row 4 opens a quote"),
+            ("1\n1O", r"row 4: .*text_slot"),
+            ("1", r"1 serial, too few for 2"),
+            ("", r"no serial"),
+        ):
+            self.assertRegex(self.start_with(f"Order 7\nSerial\n{rows}\n", "--quantity", 2, name="B", code=6).err, wanted)
+        self.assertIn("CSV", self.start_with(b"PK\3\4\x14\0\0\0\x08\0\xe1\x91", name="B", code=6).err)
+        self.assertIn("--serials", self.start_lot(name="B", code=6).err)
+        self.assertEqual((self.lot()["name"], self.run_panel(), serial_of(self.chip())), ("A", "pass", 901))
+        self.start_with("902\n", name="B")
+
+    def test_however_the_sheet_was_saved(self):
+        self.station(LIST)
+        sheets = (
+            "{0}\n{1}",
+            "Serial numbers for order 4711\n\nSerial\n{0}\n\n{1}\n",
+            "Order 4711\n{0}\n{1}\n",
+            "Serial numbers\nPO;4711\n;;\nNo.;S/N;Price\r\n1;{0};1,50\r\n;;\r\n2;{1};2,50\r\nTotal;2;4,00\r\n",
+            'sep=;\nNote;Seriennummer\n"a;\nb";="{0}"\nc; \'{1} \n',
+            ",Serial\n0,{0}.0\n1,{1}.0\n",
+            "Model\tSerial No\nB156\t{0}\nModel\tSerial No\nB156\t{1}\n",
+            "{0},\r{1},\r",
+        )
+        for number, sheet in enumerate(sheets, 1):
+            with self.subTest(sheet=sheet):
+                serials = [100 * number, 100 * number + 1]
+                self.start_with(sheet.format(*serials).encode(("utf-8", "utf-8-sig", "utf-16")[number % 3]), name=number)
+                self.assertEqual(self.lot()["serials_left"], 2)
+                self.assertEqual([self.run_panel() and serial_of(self.chip()) for _ in serials], serials)
+
+    def test_a_column_in_doubt_must_be_named(self):
+        self.station(LIST)
+        for sheet in DOUBTFUL, "1,501\n2,502\n3,1503\n", "Old serial;New serial\n1;2\n", "Serials\nBox;Code\n11;501\n12;502\n":
+            self.assertIn("--column", self.start_with(sheet, code=6).err)
+        self.assertIn("2: Code (501)", self.start_with(DOUBTFUL, "--column", "Kode", code=6).err)
+        for number, column in enumerate(("code", "2", "B")):
+            self.start_with(DOUBTFUL.replace("50", f"5{number}"), "--column", column, name=column)
+            self.assertEqual((self.run_panel(), serial_of(self.chip())), ("pass", 501 + 10 * number))
+
+    def test_a_terminal_is_asked_for_the_column(self):
+        self.station(LIST)
+        terminal = Terminal(self, [EDIDCTL, "lot", "start", "A", "--profile", "line", "--serials", self.file("list.csv", DOUBTFUL)])
+        terminal.wait_for("1: Box (11)", "2: Code (501)", "Which column")
+        terminal.enter("2")
+        terminal.wait_for("exit status 0.")
+        self.assertEqual((self.run_panel(), serial_of(self.chip())), ("pass", 501))
+
+    def test_a_list_that_goes_in_several_parts_keeps_its_rows(self):
+        self.station(LIST)
+        self.start_with("12499\n")
+        self.run_panel()
+        rows = "Serial\n\n" + "".join(f"{10000 + number}\n" for number in range(2500))
+        self.assertIn("row 2502 (12499", self.start_with(rows, name="B", code=6).err)
+        self.start_with(rows.replace("12499", ""), name="B")
+        self.assertEqual(self.lot()["serials_left"], 2499)
