@@ -129,10 +129,10 @@ class Reading(MachineScenario):
         self.start()
         self.forget_events()
         self.assertEqual(self.ctl("read", "DP-1").stdout, edid)
-        expected = [
-            [(False, 1, 0x30, bytes([block // 2]))] * (block >= 2) + [(False, 1, 0x50, bytes([block % 2 * 128])), (True, 128, 0x50, b"")]
-            for block in range(5)
-        ]
+        expected = []
+        for block in range(5):
+            read = [(False, 1, 0x50, bytes([block % 2 * 128])), (True, 128, 0x50, b"")]
+            expected += [read] if block < 2 else [[(False, 1, 0x30, bytes([block // 2])), *read], [(False, 1, 0x30, b"\0")]]
         self.assertEqual([event.messages for event in self.events("transfer")], expected)
         self.assertEqual(panel.witness(640), edid)
 
