@@ -2,9 +2,10 @@
 
 from edids import DELL, DTD_1080I, FOUR_BLOCKS, HDMI_BLOCK, TWO_BLOCKS, FileScenario, changed, cta, displayid, extended
 from modern_edids import EDID_1_3, FORUM, FREESYNC, FULL, HDMI_ONLY, HDR, OLED, SURROUND, TELEVISION, television
-from programs import panel, patched
+from programs import patched
 from service import ServiceScenario
 
+ONE_FREE = changed(DELL, 0x48, b"\0\0\0\x10".ljust(18, b"\0"))
 STEREO = bytes.fromhex("23 090701 83 010000")
 
 
@@ -53,7 +54,7 @@ class Blocks(FileScenario):
         self.assertEqual(self.tags(self.edit(edited, "interface=dvi").stdout), [0xF0, 2, 0x70])
 
     def test_a_mode_has_the_cvt_timing_and_the_width_asked_for(self):
-        edited = self.edit(panel("b121ew04-v2"), "add_mode=1920x1200@60").stdout
+        edited = self.edit(ONE_FREE, "add_mode=1920x1200@60").stdout
         self.assertEqual(len(edited), 128)
         self.assertEqual(self.decoded(edited)["timings"][1]["modeline"],
                          "154.00 1920 1968 2000 2080 1200 1203 1209 1235 +hsync -vsync")
@@ -63,9 +64,8 @@ class Blocks(FileScenario):
             self.assertAlmostEqual(timing["refresh_hz"], 59.94, delta=0.011)
 
     def test_a_mode_goes_after_the_native_timings_and_before_a_text(self):
-        base = changed(DELL, 0x48, b"\0\0\0\x10".ljust(18, b"\0"))
         text = b"\0\0\0\xff\0A\n".ljust(18)
-        edid = changed(extended(cta(b"", DTD_1080I + text), base=base), 0x83, [2])
+        edid = changed(extended(cta(b"", DTD_1080I + text), base=ONE_FREE), 0x83, [2])
         edited = self.edit(edid, "add_mode=1280x720@50").stdout
         self.assertEqual((edited[:0x96], edited[0xA8:0xBA]), (edid[:0x96], text))
 
@@ -128,7 +128,7 @@ class Profiles(ServiceScenario):
         self.assert_finished(DELL)
 
     def test_a_list_that_never_settles_is_refused(self):
-        edid = panel("b121ew04-v2")
+        edid = ONE_FREE
         job = self.flash(edid, code=6, add_mode="1024x768@60", timing2="71.40 1280 1328 1360 1445 800 803 809 823")
         self.assertIn("leave its own result alone", job["message"])
         self.assertEqual(self.chip(), edid)

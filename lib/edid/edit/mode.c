@@ -11,6 +11,7 @@
 #include "lib/edid/edit/range.h"
 #include "lib/edid/edit/setters.h"
 #include "lib/edid/edit/value.h"
+#include "lib/edid/laptop.h"
 #include "lib/edid/timing_list.h"
 
 /* Within these, no figure of libxcvt's overflows or comes to zero. */
@@ -98,14 +99,16 @@ static bool follows_native(Bytes edid, size_t offset) {
     return count_timings_before(edid, offset) >= native_count(edid);
 }
 
-/* Timings come before other descriptors. */
+/* Timings come before other descriptors. In the SPWG form, a second one changes how sources read
+ * the first. */
 static size_t find_base_slot(Bytes edid) {
     unsigned slot = 1;
     while (slot < DESCRIPTOR_SLOTS &&
            descriptor_tag(edid.data + descriptor_offset(slot)) == TAG_TIMING)
         slot++;
     size_t offset = descriptor_offset(slot);
-    bool fits = slot > 1 && descriptor_is_free(edid.data + offset) && follows_native(edid, offset);
+    bool fits = slot > 1 && descriptor_is_free(edid.data + offset) &&
+                laptop_form(edid.data) != LAPTOP_SPWG && follows_native(edid, offset);
     return fits ? offset : 0;
 }
 
