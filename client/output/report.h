@@ -5,7 +5,8 @@
 #include "lib/edid/findings.h"
 
 enum {
-    SCREEN_COLUMNS = 80
+    SCREEN_COLUMNS = 80,
+    VALUE_COLUMNS = SCREEN_COLUMNS - 19, /* what a row has left after its name */
 };
 
 /* Where an EDID came from: the JSON key ("file" or "port") and its value. */

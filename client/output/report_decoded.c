@@ -112,9 +112,15 @@ static size_t print_identity(Bytes edid, const EdidIdentity *id) {
     AUTO_TEXT Text version = {0};
     text_addf(&version, "%u.%u, %zu block%s", edid.data[EDID_VERSION], edid.data[EDID_REVISION],
               blocks, blocks == 1 ? "" : "s");
-    for (size_t i = 1; i < MIN(blocks, 4); i++)
-        text_addf(&version, "%s%s", i == 1 ? ": base, " : ", ", edid_block_name(edid, i));
-    text_addf(&version, "%s", blocks > 4 ? ", ..." : "");
+    for (size_t i = 1; i < blocks; i++) {
+        const char *separator = i == 1 ? ": base, " : ", ";
+        const char *name = edid_block_name(edid, i);
+        size_t length = version.length + strlen(separator) + strlen(name);
+        bool fits = length + (i + 1 < blocks ? strlen(", ...") : 0) <= VALUE_COLUMNS;
+        text_addf(&version, "%s%s", separator, fits ? name : "...");
+        if (!fits)
+            break;
+    }
 
     const char *const rows[][2] = {
         {"manufacturer", made_by ? made_by : id->manufacturer},

@@ -11,7 +11,6 @@
 #include "lib/edid/mode_list.h"
 
 enum {
-    VALUE_COLUMNS = SCREEN_COLUMNS - 19,
     SCREEN_MODES = 4,
     SCREEN_RANGES = 2,
     FIRST_TIMING_NATIVE = 0x02,

@@ -89,7 +89,8 @@ class Decode(FileScenario):
         self.assertEqual((blank["manufacturer"], blank["timings"]), (None, []))
 
     def test_the_default_fits_one_screen_with_the_verdict_first(self):
-        for edid in *map(panel, PANELS), FOUR_BLOCKS, patched(FOUR_BLOCKS, 0x14, bytes(34)):
+        unknown = extended(*[b"\x42".ljust(128, b"\0")] * 3)
+        for edid in *map(panel, PANELS), unknown, FOUR_BLOCKS, patched(FOUR_BLOCKS, 0x14, bytes(34)):
             lines = self.ctl("decode", "-", stdin=edid).out.splitlines()
             self.assertLess(len(lines), 24)
             self.assertLessEqual(max(map(len, lines)), 80)
