@@ -75,7 +75,7 @@ class Edit(NamedTuple):
 
 
 def hdr_off(source):
-    return Edit("hdr=off", HDR + "|ST 2084|Hybrid Log", lambda _, new: not new.find(HDR + "|ST 2084"))
+    return Edit("hdr=off", HDR + "|ST 2084|Hybrid Log|and EOTF", lambda _, new: not new.find(HDR + "|ST 2084"))
 
 
 def ycbcr_off(source):
