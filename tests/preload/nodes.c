@@ -97,6 +97,12 @@ int node_adopt(int fd, unsigned number, const char *path) {
     nodes[fd].number = number;
     nodes[fd].address = 0;
     nodes[fd].bus = mapping_of(number, status.st_ino, path);
+    SimBus *bus = nodes[fd].bus;
+    if (bus) {
+        sim_bus_lock(bus);
+        bus->counters.opens++;
+        sim_bus_unlock(bus);
+    }
     return fd;
 }
 

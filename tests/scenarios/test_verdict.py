@@ -98,8 +98,10 @@ class Station(MachineScenario):
             return self.port(name), slot.count("write_cycles"), self.lamps(slot.number)
 
         def rested():
-            before = view()
+            before, opens = view(), slot.count("opens")
             self.wait_for_polls(slot, NOTICING)
+            # One careful read takes as many transfers as that, but each poll opens the bus anew.
+            self.wait_for(lambda: slot.count("opens") >= opens + 3, "the polls")
             return before[0] if before[0]["state"] != "busy" and view() == before else None
 
         return self.wait_for(rested, f"{name} to come to rest")
