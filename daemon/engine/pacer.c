@@ -4,6 +4,8 @@
 
 #define POLL_GAP_MIN ((Micros)20)
 #define TOLERANCE_MIN ((Micros)40)
+/* A try that the scheduler held up for longer says nothing of the time that it was meant for. */
+#define WAKE_DELAY_MAX ((Micros)300)
 
 enum {
     TRIES_WHEN_IDLE = 3,
@@ -101,7 +103,7 @@ static int try_through_cycle(Pacer *pacer, const Access *access) {
         int r = try_if_safe(pacer, access, cycle_is_over);
         if (cycle_is_over)
             *cycle = (CycleBounds){0};
-        else if (r == 0)
+        else if (r == 0 && began <= due + WAKE_DELAY_MAX)
             note_ready(cycle, due, was_busy);
         if (r != -ENXIO || cycle_is_over) {
             pacer->in_cycle = r == -EOPNOTSUPP;
