@@ -116,12 +116,21 @@ static void leave_segment(Ddc *ddc, int read_result) {
         reset_segment(ddc->link);
 }
 
+/* A read in many short pieces can take longer than a swap, and yet leave no time for one. */
+static void note_contact(Ddc *ddc) {
+    Micros now = clock_boottime();
+    if (now <= ddc->seen_at + QUICKEST_SWAP)
+        ddc->seen_at = now;
+}
+
 static int read_adapting(Ddc *ddc, size_t length, size_t offset, uint8_t *data, size_t size) {
     bool is_in_segment = offset >= DDC_SEGMENT_SIZE;
     int r = 0;
     for (size_t done = 0; r == 0 && done < size;) {
         size_t piece = MIN(MIN(length, ddc->traits->read_max), size - done);
         r = read_piece(ddc, offset + done, data + done, piece);
+        if (r == 0 && ddc->seen_at > 0)
+            note_contact(ddc);
         if (r == 0)
             done += piece;
         else if (r == -EOPNOTSUPP && !is_in_segment && ask_for_less(ddc->traits, piece))

@@ -25,6 +25,8 @@ typedef struct Ddc {
     AdapterTraits *traits;
     bool hides_absence; /* nothing tells an empty socket from a blank chip */
     bool segment_may_be_set;
+    /* On clock_boottime(). Unless it is 0, each read moves it on, until there is a pause. */
+    Micros seen_at;
 } Ddc;
 
 void ddc_close(Ddc *ddc);

@@ -24,7 +24,6 @@ typedef struct Writer {
     bool distrusts_reads;
     bool chip_changed, later_segment_changed;
     bool adapter_wrote;
-    Micros seen_at;
     size_t pages_written;
     size_t bad_offset;
     uint8_t bad_value;
@@ -37,15 +36,15 @@ static bool page_holds(const Writer *writer, Bytes target, size_t offset) {
 /* A panel can be swapped while the process is frozen, and what differs on the next one would be
  * taken for bad cells and written over. */
 static int check_after_gap(Writer *writer) {
-    if (writer->seen_at == 0)
+    if (writer->ddc->seen_at == 0)
         return 0;
     int r = 0;
-    if (time_for_a_swap(writer->seen_at)) {
+    if (time_for_a_swap(writer->ddc->seen_at)) {
         AUTO_BYTES Bytes now = {0};
         r = read_up_to(writer->ddc, writer->chip.size, writer->chip, &now);
         r = r == 0 && !bytes_equal(now, writer->chip) ? -E_SWAPPED : r;
     }
-    writer->seen_at = clock_boottime();
+    writer->ddc->seen_at = clock_boottime();
     return r;
 }
 
@@ -367,10 +366,10 @@ WriteOutcome write_chip(Ddc *ddc, const WriteOrder *order) {
                      .ddc = ddc,
                      .pacer = pacer_new(ddc),
                      .chip = chip,
-                     .seen_at = order->seen_at,
                      .page_size = order->plan->page_size,
                      .write_size = order->plan->page_size,
                      .reach = order->plan->checks_aliasing ? DDC_SEGMENT_SIZE : SIZE_MAX};
+    ddc->seen_at = order->seen_at;
     WriteOutcome outcome = {.result = RESULT_WRITTEN};
     int r = carry_out(&writer, order->plan, order->wanted);
     if (r == 0)
@@ -379,6 +378,7 @@ WriteOutcome write_chip(Ddc *ddc, const WriteOrder *order) {
         outcome.result = recover_from_failure(&writer, r == -E_ALIASED, &outcome.message);
     else if (r < 0)
         outcome.result = describe_lost_contact(r, &outcome.message);
+    ddc->seen_at = 0;
     bool took_nothing = outcome.result == RESULT_PROTECTED || outcome.result == RESULT_REFUSED;
     outcome.pages_written = took_nothing ? 0 : writer.pages_written;
     return outcome;

@@ -47,6 +47,13 @@ class LongReads(Rack):
             self.assertIn("back and verified", self.write(port, NEW, code=8)["message"])
             self.assertEqual(adapter.cells(), OLD)
 
+    def test_a_slow_read_back_is_not_taken_for_a_pause(self):
+        ((port, adapter),) = self.rack((OLD, {"stuck": 0x36, "long_reads": "fail", "long_after": 1}))
+        self.wait_for_port(port, state="ok")
+        adapter.set(delay_us=600)
+        self.write(port, NEW, code=8)
+        self.assertEqual(adapter.cells(), OLD)
+
     def test_a_chip_that_only_begins_blank_is_not_taken_for_blank(self):
         slots = (bytes(32) + OLD[32:], {"long_reads": "zeros"}), (BLANK[:32] + OLD[32:], {"long_reads": "ones"})
         for (port, _), (contents, _) in zip(self.rack(*slots), slots):
