@@ -77,7 +77,7 @@ static LotPanel find_undone(Db *db, const Job *job) {
     LotPanel panel = lot_panels_find_last(db, job->lot.id, job->target->port);
     if (!job_seating_is_of(job, &panel) || !digest_equal(&panel.good, &wanted))
         panel = lot_panels_find_by_good(db, job->lot.id, &wanted);
-    return lot_panel_has_passed(&panel) ? (LotPanel){0} : panel;
+    return lot_panel_has_passed(&panel) || panel.hold == HOLD_RUNNING ? (LotPanel){0} : panel;
 }
 
 /* Bytes that were there already are this lot's work only if one of its jobs may have left them, or
@@ -226,6 +226,16 @@ void lot_count_outcome(Db *db, Job *job) {
     else
         count_failure(job, panel);
     save_panel(db, job, panel);
+}
+
+void lot_count_abandoned(Db *db, const Record *record) {
+    AUTO_LOT Lot lot = lots_find(db, record->lot);
+    LotPanel panel = lot_panels_find_by_job(db, lot.id, record->port, record->id);
+    if (panel.hold == HOLD_NONE)
+        return;
+    panel.hold = HOLD_NONE;
+    set_outcome(&panel, code_name(CODE_INTERRUPTED));
+    lot_panels_save(db, lot.id, record->port, &panel);
 }
 
 bool lot_count_completed(Db *db, const Record *record) {

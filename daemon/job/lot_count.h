@@ -20,5 +20,7 @@ int lot_find_place(Db *db, Job *job);
 void lot_hold_place(Db *db, Job *job);
 /* For a stored job with its result. */
 void lot_count_outcome(Db *db, Job *job);
+/* For a job that was cut short, whose chip has not come back. */
+void lot_count_abandoned(Db *db, const Record *record);
 /* For a job that was cut short and is now found whole. False if its lot has no place left. */
 bool lot_count_completed(Db *db, const Record *record);

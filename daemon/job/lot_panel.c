@@ -64,9 +64,10 @@ static LotPanel find_by_arrival(Db *db, const Job *job) {
     LotPanel panel = lot_panels_find_by_arrival(db, job->lot.id, &label);
     Digest bytes = digest_of_own_bytes(job);
     /* A supplier may give all its panels one serial, which shows once a second one comes. */
-    if (panel.id == 0 && !lot_panels_arrival_has_passed(db, &bytes))
-        panel = lot_panels_find_by_arrival(db, job->lot.id, &bytes);
-    return panel;
+    if (panel.id > 0 || lot_panels_arrival_has_passed(db, &bytes))
+        return panel;
+    panel = lot_panels_find_by_arrival(db, job->lot.id, &bytes);
+    return panel.hold == HOLD_NONE ? panel : (LotPanel){0};
 }
 
 static bool was_found_whole(Db *db, const LotPanel *panel) {
@@ -96,5 +97,8 @@ LotPanel job_find_lot_panel(Db *db, const Job *job) {
     panel = lot_panels_find_passed(db, lot, &now);
     if (panel.id == 0)
         panel = lot_panels_find_by_good(db, lot, &now);
-    return panel.id > 0 ? panel : find_by_arrival(db, job);
+    if (panel.id == 0)
+        panel = find_by_arrival(db, job);
+    /* One that another port is working on only looks like this one. */
+    return panel.hold == HOLD_RUNNING ? (LotPanel){0} : panel;
 }

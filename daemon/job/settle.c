@@ -52,6 +52,8 @@ static int store_outcome(Db *db, void *context, UNUSED Error *error) {
     jobs_update_outcome(db, memory->open_job);
     if (memory->open_job->result == RESULT_WRITTEN)
         memory->lot_has_place = lot_count_completed(db, memory->open_job);
+    else
+        lot_count_abandoned(db, memory->open_job);
     return 0;
 }
 

@@ -154,6 +154,17 @@ class Quantity(LotLine):
             gate.unlink()
             (self.dir / "gate.at").unlink()
 
+    def test_panels_that_came_with_one_serial_are_not_taken_for_each_other(self):
+        gate = self.dir / "gate"
+        hook = f"touch {gate}.$EDIDD_PORT; until [ -e {gate} ]; do sleep 0.01; done"
+        self.station(fixtures=2, hooks={"before_write": ["/bin/sh", "-c", hook]})
+        self.start_lot("--quantity", 2)
+        for slot in self.slots:
+            self.plug(with_serial(OLD, 77), slot)
+            self.wait_for((self.dir / f"gate.{slot}").exists)
+        gate.touch()
+        self.assertEqual(([self.outcome(slot) for slot in self.slots], self.counts()), (["pass"] * 2, (2, 0)))
+
     def test_no_label_is_asked_for_once_the_lot_is_complete(self):
         self.station(GIVEN, fixtures=2)
         self.start_lot("--quantity", 1)

@@ -24,7 +24,7 @@ class Promise(LotLine):
         if roll < 0.25 and pallet:
             return pallet.pop(dice.randrange(len(pallet)))
         self.made += 1
-        contents = dice.choice((BLANK, with_serial(OLD, 50000 + self.made)))
+        contents = dice.choice((BLANK, with_serial(OLD, 77), with_serial(OLD, 50000 + self.made)))
         faults = dice.choice(({}, {}, {}, {"protect": "ignore"}, {"stuck": 0x42}))
         return self.made, contents, faults
 
