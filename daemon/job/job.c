@@ -70,6 +70,17 @@ bool job_is_automatic(const Job *job) {
     return job->request->uid == NO_UID;
 }
 
+bool job_is_for_lot(const Job *job) {
+    const JobRequest *request = job->request;
+    const Record *unfinished = job->target->unfinished;
+    if (job->lot.id == 0 || !streq(job->lot.name, job->target->lot))
+        return false;
+    if (request->action == ACTION_FLASH)
+        return !request->profile || streq(request->profile, job->lot.profile);
+    return (request->action == ACTION_RECOVER || request->action == ACTION_REPAIR) && unfinished &&
+           job_was_flash(unfinished) && streq(unfinished->profile, job->lot.profile);
+}
+
 bool job_has_work(const Job *job) {
     return job->plan.count > 0 || job->serial_use == SERIAL_NEXT || job->target->unfinished;
 }

@@ -82,6 +82,8 @@ int job_fail_by_reading(Job *job);
 bool job_was_flash(const Record *record);
 bool job_waives(const Job *job, Waiver waiver);
 bool job_is_automatic(const Job *job);
+/* Whether it flashes the profile of the lot that its seating belongs to. */
+bool job_is_for_lot(const Job *job);
 /* Once it has its plan: whether it does more than find the panel as wanted. */
 bool job_has_work(const Job *job);
 /* Once it has its result: whether it failed, and is known to have left its bytes on no chip. */

@@ -12,17 +12,6 @@ static void set_outcome(LotPanel *panel, const char *outcome) {
     snprintf(panel->outcome, sizeof(panel->outcome), "%s", outcome ? outcome : "");
 }
 
-bool job_is_for_lot(const Job *job) {
-    const JobRequest *request = job->request;
-    const Record *unfinished = job->target->unfinished;
-    if (job->lot.id == 0 || !streq(job->lot.name, job->target->lot))
-        return false;
-    if (request->action == ACTION_FLASH)
-        return !request->profile || streq(request->profile, job->lot.profile);
-    return (request->action == ACTION_RECOVER || request->action == ACTION_REPAIR) && unfinished &&
-           job_was_flash(unfinished) && streq(unfinished->profile, job->lot.profile);
-}
-
 int job_end_as_lot_complete(Job *job) {
     job->lot_is_complete = true;
     if (job_is_automatic(job))

@@ -10,8 +10,6 @@
 int job_join_lot(Job *job);
 /* Ends the job with the panel unwritten. */
 int job_end_as_lot_complete(Job *job);
-/* Whether it flashes the profile of the lot that its seating belongs to. */
-bool job_is_for_lot(const Job *job);
 
 /* For a job that is about to write, or to pass unchanged. -EDQUOT when the lot is complete, and
  * -EINPROGRESS while other jobs hold its last places. */

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "daemon/job/choose.h"
-#include "daemon/job/lot_count.h"
 #include "daemon/job/serial_holder.h"
 #include "daemon/job/serial_rule.h"
 #include "lib/base/alloc.h"
