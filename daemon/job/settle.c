@@ -21,7 +21,7 @@ static void memory_clear(Memory *memory) {
 static int recall(Db *db, void *context, UNUSED Error *error) {
     Memory *memory = context;
     memory->open_job = jobs_find_open(db, memory->target->port);
-    memory->last_good = good_edids_find(db, memory->target->port, NULL);
+    memory->last_good = good_edids_find(db, memory->target->port);
     return 0;
 }
 

@@ -1,7 +1,5 @@
 #include "daemon/store/good_edids.h"
 
-#include <string.h>
-
 #include "daemon/store/backups.h"
 #include "daemon/system/clock.h"
 #include "lib/base/alloc.h"
@@ -52,18 +50,12 @@ void good_edids_clear(GoodEdids *list) {
     *list = (GoodEdids){0};
 }
 
-static bool is_same_unit(Bytes a, Bytes b) {
-    return a.size >= EDID_BLOCK_SIZE && b.size >= EDID_BLOCK_SIZE &&
-           memcmp(a.data + EDID_MANUFACTURER, b.data + EDID_MANUFACTURER,
-                  EDID_WEEK - EDID_MANUFACTURER) == 0;
-}
-
-Bytes good_edids_find(Db *db, const char *port, const Bytes *like) {
+Bytes good_edids_find(Db *db, const char *port) {
     AUTO_ROWS sqlite3_stmt *rows =
         db_query(db, "SELECT edid FROM good_edids WHERE port = ?" NEWEST_FIRST, VALUES(TEXT(port)));
     while (db_next_row(db, rows)) {
         AUTO_BYTES Bytes good = column_bytes(rows, 0);
-        if (edid_is_intact(good) && (!like || is_same_unit(good, *like)))
+        if (edid_is_intact(good))
             return TAKE(good);
     }
     return (Bytes){0};

@@ -19,8 +19,8 @@ void good_edids_add(Db *db, const char *port, Bytes edid);
 GoodEdids good_edids_list(Db *db, const char *port);
 void good_edids_clear(GoodEdids *list);
 #define AUTO_GOOD_EDIDS CLEANUP(good_edids_clear)
-/* The newest; with like, the newest that has its manufacturer, product and serial. Or no bytes. */
-Bytes good_edids_find(Db *db, const char *port, const Bytes *like);
+/* The last one seen, or no bytes. */
+Bytes good_edids_find(Db *db, const char *port);
 /* What the port last held before the panel that now holds `present` came, whatever jobs have
  * written to that panel since. The caller clears its bytes; none if there was no such panel. */
 GoodEdid good_edids_find_previous(Db *db, const char *port, Bytes present);
