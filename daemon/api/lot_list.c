@@ -86,7 +86,7 @@ static void check_entry(Db *db, Check *check, EdidIdentity *unit, const ListEntr
 }
 
 static void check_model(Db *db, Check *check, EdidIdentity model) {
-    AUTO_ROWS sqlite3_stmt *rows = serial_lists_open(db, check->list.id);
+    AUTO_ROWS sqlite3_stmt *rows = serial_lists_open_known(db, &check->list, &model);
     for (ListEntry entry; (entry = serial_lists_read(db, rows)).row > 0;)
         check_entry(db, check, &model, &entry);
 }
@@ -135,6 +135,8 @@ static int check_list(Db *db, void *context, Error *error) {
     Check *check = context;
     SerialList *list = &check->list;
     const UnitRules *rules = &check->profile->unit;
+    /* A list in no order reads all over the index. The connection ends with this check. */
+    db_script(db, "PRAGMA cache_size = -32768");
     /* One view of the store, which also spares each look-up its locking. */
     db_run(db, "BEGIN", NULL);
     int r = lot_list_find_unused(db, list->id, list, error);

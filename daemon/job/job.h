@@ -49,24 +49,24 @@ typedef struct Job {
     bool wants_label;     /* the job could go on with one */
     bool lot_is_complete; /* so the panel was left unwritten */
     bool may_have_left_serial; /* on a chip, though it failed */
-    Bytes found;               /* the EDID at its first read; the caller clears it */
     bool lost_panel;           /* the one that is there now may be another */
+    Bytes found;               /* the EDID at its first read; the caller clears it */
 
     const Profile *profile;
     Unit unit;
     SerialUse serial_use;
     KeyKind key_kind;                 /* which of the EDID's two serials the profile gives */
     char serial_text[EDID_TEXT_SIZE]; /* with KEY_TEXT */
-    bool needs_label;                 /* even to pass unchanged */
+    bool knows_chip; /* what it holds is a stored job's doing, however odd it looks */
     ListEntry list_entry;
-    bool list_is_text;
     Lot lot; /* the one that it works for; else the open one, if any */
     LotPanel lot_panel;
-    bool makes_lot_panel; /* if it passes */
-    bool knows_chip;      /* what it holds is a stored job's doing, however odd it looks */
     Plan plan;
-    Error note;  /* for the message of a job that passes */
-    Error alert; /* that the panel's own serial lies in the counter's range; else empty */
+    Error note;       /* for the message of a job that passes */
+    Error alert;      /* that the panel's own serial lies in the counter's range; else empty */
+    bool needs_label; /* even to pass unchanged */
+    bool list_is_text;
+    bool makes_lot_panel; /* if it passes */
     bool is_armed;
 } Job;
 

@@ -200,12 +200,12 @@ static int check_is_free(Db *db, const Job *job, KeyKind kind, Error *error) {
 }
 
 static int settle_own_kind(Db *db, Job *job, Error *error) {
-    SerialSource source = job->profile ? job->profile->unit.serial : SERIAL_NONE;
+    if (job->serial_use == SERIAL_COPIED || job->serial_use == SERIAL_SCANNED)
+        return check_is_free(db, job, job->key_kind, error);
+    SerialSource source = job->profile->unit.serial;
     if (job->serial_use == SERIAL_NEXT)
         return source == SERIAL_LIST ? take_from_list(db, job, error)
                                      : take_from_counter(db, job, error);
-    if (job->serial_use != SERIAL_KEPT)
-        return check_is_free(db, job, job->key_kind, error);
     if (serial_may_stay(job->profile, job_panel(job),
                         serial_standing_of_panel(db, job, job->key_kind)))
         return 0;

@@ -23,8 +23,8 @@ void serial_lists_append(Db *db, SerialList *list, const char *serial);
 void serial_lists_save(Db *db, const SerialList *list);
 bool serial_lists_has_lot(Db *db, int64_t list);
 
-/* The entries in order, for serial_lists_read(). */
-sqlite3_stmt *serial_lists_open(Db *db, int64_t list);
+/* For serial_lists_read(): the entries that the store has met before, and so may be taken. */
+sqlite3_stmt *serial_lists_open_known(Db *db, const SerialList *list, const EdidIdentity *model);
 ListEntry serial_lists_read(Db *db, sqlite3_stmt *rows);
 /* The first entry that is no plain number; or else the largest. */
 ListEntry serial_lists_find_extreme(Db *db, int64_t list, bool is_text);
