@@ -52,6 +52,13 @@ static void run_task(void *context) {
     }
 }
 
+/* A job's read-back does all that a poll would, and through USB a poll holds up the next request.
+ */
+static void count_as_poll(Port *port, const Target *target) {
+    if (target->reading.state == STATE_OK && target->seen_at > 0)
+        port->polled_at = clock_monotonic() - (clock_boottime() - target->seen_at);
+}
+
 static void finish_task(void *context) {
     Task *task = context;
     Port *port = task->port;
@@ -68,6 +75,7 @@ static void finish_task(void *context) {
             port_note_watch(port, task->watch.news, &task->target);
     } else if (task_writes(task)) {
         inhibitor_release(&port->ports->inhibitor);
+        count_as_poll(port, &task->target);
         port_note_job(port, &task->job, TAKE(task->request));
     } else {
         port_note_read(port, &task->target);
