@@ -1,34 +1,68 @@
 #include "client/override/boot_files.h"
 
+#include <string.h>
+
 #include "lib/base/alloc.h"
+
+#define ENTRY "%s:" FIRMWARE_PREFIX "%s" FIRMWARE_SUFFIX
+
+/* The kernel takes the first entry that a connector's name begins with, so one for DP-1-1 has to
+ * come before ours for DP-1. This gives the place of the first of ours that would hide the entry.
+ */
+static size_t find_place(const System *system, const char *entry) {
+    size_t i = 0;
+    while (i < system->connector_count && (!starts_with(entry, system->connectors[i]) ||
+                                           strcspn(entry, ":") <= strlen(system->connectors[i])))
+        i++;
+    return strchr(entry, ':') ? i : system->connector_count;
+}
 
 char *kernel_option_value(const System *system, const char *others) {
     AUTO_TEXT Text value = {0};
-    for (size_t i = 0; i < system->connector_count; i++)
-        text_addf(&value, "%s%s:" FIRMWARE_PREFIX "%s" FIRMWARE_SUFFIX, i ? "," : "",
-                  system->connectors[i], system->connectors[i]);
-    if (*others)
-        text_addf(&value, "%s%s", value.length ? "," : "", others);
+    for (size_t i = 0; i <= system->connector_count; i++) {
+        AUTO_FREE char *list = xstrdup(others);
+        char *rest = list;
+        for (const char *entry; (entry = strsep(&rest, ","));)
+            if (*entry && find_place(system, entry) == i)
+                text_addf(&value, "%s%s", value.length ? "," : "", entry);
+        if (i < system->connector_count)
+            text_addf(&value, "%s" ENTRY, value.length ? "," : "", system->connectors[i],
+                      system->connectors[i]);
+    }
     return xstrdup(text_string(&value));
 }
 
 /* It looks for the administrator's option whenever GRUB is updated, so a later one is kept too. */
 char *grub_drop_in(const System *system) {
-    AUTO_FREE char *ours = kernel_option_value(system, "");
+    AUTO_TEXT Text ours = {0};
+    for (size_t i = 0; i < system->connector_count; i++)
+        text_addf(&ours, "$(edidd_longer %s)" ENTRY ",", system->connectors[i],
+                  system->connectors[i], system->connectors[i]);
     /* The command line outweighs modprobe's option. */
     AUTO_FREE char *all = kernel_option_value(system, text_string(&system->in_modprobe));
     return xasprintf(
         BOOT_FILE_MARK
+        "# An entry for DP-1 also fits DP-1-1, so any for such a longer name go before it.\n"
+        "edidd_longer() {\n"
+        "    printf '%%s\\n' \"${GRUB_CMDLINE_LINUX-} ${GRUB_CMDLINE_LINUX_DEFAULT-}\" | tr ' ' "
+        "'\\n' |\n"
+        "        sed -n 's/.*\\.edid[_-]firmware=//p' | tr -d '\\\\\"' | tr , '\\n' |\n"
+        "        sed -En \"s#^$1[-0-9]+:[-+@./_[:alnum:]]+\\$#&,#p\" | tr -d '\\n'\n"
+        "}\n"
+        "edidd_entries=\"%s\"\n"
         "# The kernel heeds only the last such option, so these entries join any that is there.\n"
         "edidd_join() {\n"
-        "    printf '%%s\\n' \"$1\" | sed -E 's#\\.edid[_-]firmware=(\\\\?\")?#&%s,#g'\n"
+        "    printf '%%s\\n' \"$1\" | sed -E "
+        "'s#\\.edid[_-]firmware=(\\\\?\")?#&'\"$edidd_entries#g\"\n"
         "}\n"
-        "case \"${GRUB_CMDLINE_LINUX-}\" in\n"
-        "*.edid[_-]firmware=*) GRUB_CMDLINE_LINUX=$(edidd_join \"$GRUB_CMDLINE_LINUX\") ;;\n"
-        "*) GRUB_CMDLINE_LINUX=\"${GRUB_CMDLINE_LINUX-} drm.edid_firmware=%s\" ;;\n"
-        "esac\n"
-        "GRUB_CMDLINE_LINUX_DEFAULT=$(edidd_join \"${GRUB_CMDLINE_LINUX_DEFAULT-}\")\n",
-        ours, all);
+        "GRUB_CMDLINE_LINUX=$(edidd_join \"${GRUB_CMDLINE_LINUX-}\")\n"
+        "GRUB_CMDLINE_LINUX_DEFAULT=$(edidd_join \"${GRUB_CMDLINE_LINUX_DEFAULT-}\")\n"
+        "# Not every kernel knows the option's old name, drm_kms_helper.edid_firmware.\n"
+        "case \"$GRUB_CMDLINE_LINUX\" in\n"
+        "*drm.edid[_-]firmware=*) ;;\n"
+        "*) GRUB_CMDLINE_LINUX=\"drm.edid_firmware=%s $GRUB_CMDLINE_LINUX\" ;;\n"
+        "esac\n",
+        text_string(&ours), all);
 }
 
 static char *list_firmware(const System *system) {

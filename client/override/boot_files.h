@@ -6,7 +6,7 @@
 /* A file with this line is ours to replace. */
 #define BOOT_FILE_MARK "# Made by 'edidctl override', which replaces it and removes it.\n"
 
-/* Ours, then the others, as the value of drm.edid_firmware. */
+/* Ours and the others as the value of drm.edid_firmware. Ours win for their own connectors. */
 char *kernel_option_value(const System *system, const char *others);
 
 char *grub_drop_in(const System *system);

@@ -13,15 +13,40 @@ enum {
     LONGEST_FILE = 1024 * 1024
 };
 
+/* In a system that is mounted elsewhere, a link to an absolute path leads into the running one. */
+static bool leaves_root(const System *system, const char *full) {
+    AUTO_FREE char *root = *system->root ? realpath(system->root, NULL) : NULL;
+    if (!root || streq(root, "/"))
+        return false;
+    AUTO_FREE char *folder = xstrdup(full);
+    AUTO_FREE char *real = NULL;
+    for (char *slash; !real && (slash = strrchr(folder, '/'));) {
+        *slash = '\0';
+        real = realpath(folder, NULL);
+    }
+    return real && !streq(real, root) && !(starts_with(real, root) && real[strlen(root)] == '/');
+}
+
 static int add_change(const System *system, const char *path, Bytes after, mode_t mode,
                       Changes *changes, Error *error) {
     AUTO_FREE char *full = system_path(system, path);
+    if (leaves_root(system, full))
+        return after.size == 0
+                   ? 0
+                   : error_set(
+                         error, -EEXIST,
+                         "a link on the way to %s leads out of EDIDD_ROOT, so nothing was changed; "
+                         "make the link relative, or use chroot",
+                         full);
+    struct stat file;
+    bool is_link = lstat(full, &file) == 0 && S_ISLNK(file.st_mode);
     AUTO_BYTES Bytes before = {0};
-    int r = regular_file_read(full, LONGEST_FILE, &before, error);
+    int r = is_link ? 0 : regular_file_read(full, LONGEST_FILE, &before, error);
     if (r < 0 && r != -ENOENT && r != -ENOTDIR)
         return r;
-    bool is_ours = r >= 0 && (starts_with(path, FIRMWARE_DIR) ||
-                              strstr((const char *)before.data, BOOT_FILE_MARK));
+    bool is_ours =
+        r >= 0 && !is_link &&
+        (starts_with(path, FIRMWARE_DIR) || strstr((const char *)before.data, BOOT_FILE_MARK));
     if (r >= 0 && !is_ours && after.size > 0)
         return error_set(error, -EEXIST,
                          "%s was not made by edidctl, so nothing was changed; rename it", full);

@@ -2,6 +2,7 @@
 
 #include <glob.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "lib/base/alloc.h"
@@ -74,6 +75,9 @@ static void find_our_overrides(System *system) {
     CLEANUP(globfree)
     glob_t found = find_files(system, FIRMWARE_DIR "/" FIRMWARE_PREFIX "*" FIRMWARE_SUFFIX);
     for (size_t i = 0; i < found.gl_pathc; i++) {
+        struct stat file;
+        if (lstat(found.gl_pathv[i], &file) < 0 || !S_ISREG(file.st_mode))
+            continue;
         char *connector = strchr(basename(found.gl_pathv[i]), '-') + 1;
         connector[strlen(connector) - strlen(FIRMWARE_SUFFIX)] = '\0';
         if (is_connector_name(connector))
@@ -81,9 +85,12 @@ static void find_our_overrides(System *system) {
     }
 }
 
-/* The last value counts, as it does for the kernel. */
+/* As for the kernel, the last value counts, and a dash in the key is an underscore. */
 static void take_entries(char *words, const char *key, Text *entries) {
-    for (const char *word; (word = strsep(&words, " \t\r\n"));) {
+    for (char *word; (word = strsep(&words, " \t\r\n"));) {
+        char *dash = memchr(word, '-', strcspn(word, "="));
+        if (dash)
+            *dash = '_';
         if (!starts_with(word, key))
             continue;
         text_clear(entries);

@@ -82,6 +82,47 @@ class Override(ServiceScenario):
             self.assertEqual(self.command_line(), before)
             setting.unlink()
 
+    def test_the_administrators_override_for_a_longer_name_is_kept(self):
+        theirs = "drm.edid_firmware=DP-1:edid/a.bin,DP-10:edid/b.bin,DP-1-1:edid/c.bin,DP-11:edid/d.bin"
+        self.file("root/proc/cmdline", theirs)
+        self.ctl("override", "DP-10", "other.hex")
+        step = self.object("override", "DP-1", "old.bin")["steps"][0]
+        for path, text in (
+            ("etc/default/grub", f'GRUB_CMDLINE_LINUX="video=DP-1-1:800x600 {theirs}"'),
+            ("etc/default/grub", f'GRUB_CMDLINE_LINUX_DEFAULT="{theirs}"'),
+            ("etc/modprobe.d/tv.conf", theirs.replace("drm.", "options drm ")),
+            ("etc/modprobe.d/tv.conf", theirs.replace("drm.edid_", "options drm edid-")),
+            ("etc/default/grub.d/zzz-by-hand.cfg", f'GRUB_CMDLINE_LINUX="{step}"'),
+        ):
+            self.add(*DEBIAN)
+            setting = self.file(f"root/{path}", text + "\n")
+            self.ctl("override", "DP-1", "old.bin")
+            self.assertEqual((self.edid_for("DP-1"), self.edid_for("DP-10"), self.file_for("DP-1-1"), self.file_for("DP-11")),
+                             (OLD, OTHER, "edid/c.bin", "edid/d.bin"), text)
+            setting.unlink()
+
+    def test_the_options_old_name_is_not_relied_on(self):
+        self.add(*DEBIAN)
+        self.file("root/etc/default/grub", 'GRUB_CMDLINE_LINUX="drm_kms_helper.edid_firmware=DP-1:edid/tv.bin"\n')
+        self.ctl("override", "eDP-1", "old.bin")
+        self.assertEqual(self.edid_for("eDP-1"), OLD)
+        self.assertRegex(self.command_line(), r" drm_kms_helper.edid_firmware=eDP-1:\S+,DP-1:edid/tv.bin\s*$")
+
+    def test_no_link_leads_it_to_a_file_that_is_not_its_own(self):
+        self.add(*DEBIAN, "usr/lib/firmware/edid/tv.bin")
+        (self.root / "lib").symlink_to("usr/lib")
+        outside = self.file("outside/kept", "").parent
+        before = self.files()
+        for path, target in (("lib/firmware/edid/edidd-eDP-1.bin", "tv.bin"), ("lib/firmware/edid/edidd-eDP-1.bin", "none.bin"),
+                             ("etc/initramfs-tools/hooks", outside)):
+            link = self.root / path
+            link.symlink_to(target)
+            self.assertIn(path, self.ctl("override", "eDP-1", "old.bin", code=6).err)
+            link.unlink()
+            self.assertEqual((self.files(), os.listdir(outside)), (before, ["kept"]))
+        self.ctl("override", "eDP-1", "old.bin")
+        self.assertEqual(self.edid_for("eDP-1"), OLD)
+
     def test_the_hook_of_initramfs_tools_copies_the_file(self):
         self.add(*DEBIAN)
         self.ctl("override", "eDP-1", "old.bin")
