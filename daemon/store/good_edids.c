@@ -73,22 +73,24 @@ static int64_t mark(const GoodEdids *list, Bytes edid, bool *marks) {
 }
 
 /* Follows the port's writes back to the bytes that the panel came with, and returns their backup.
- * A repair only gave it back what it had. */
+ * Damage names no panel, so the trail goes on with the intact bytes on either side of it. */
 static int64_t mark_own(Db *db, const char *port, Bytes present, const GoodEdids *list,
                         bool *is_own) {
-    AUTO_ROWS sqlite3_stmt *rows =
-        db_query(db,
-                 "SELECT old, new FROM jobs WHERE port = ? AND result = 'written' AND "
-                 "(action != 'repair' OR recovers IS NOT NULL) ORDER BY id DESC",
-                 VALUES(TEXT(port)));
+    AUTO_ROWS sqlite3_stmt *rows = db_query(
+        db, "SELECT old, new FROM jobs WHERE port = ? AND result = 'written' ORDER BY id DESC",
+        VALUES(TEXT(port)));
     AUTO_BYTES Bytes held = bytes_copy(present);
     int64_t arrival = mark(list, held, is_own);
-    while (db_next_row(db, rows)) {
+    for (bool was_damaged = false; db_next_row(db, rows);) {
+        AUTO_BYTES Bytes found = column_bytes(rows, 0);
         AUTO_BYTES Bytes written = column_bytes(rows, 1);
-        if (!bytes_equal(edid_blocks(written), edid_blocks(held)))
+        if (!bytes_equal(edid_blocks(written), edid_blocks(held)) &&
+            (!was_damaged || edid_is_intact(written)))
             break;
-        bytes_clear(&held);
-        held = column_bytes(rows, 0);
+        was_damaged = !edid_is_intact(found);
+        if (was_damaged)
+            continue;
+        bytes_assign(&held, found);
         arrival = mark(list, held, is_own);
     }
     return arrival;

@@ -5,7 +5,7 @@ import itertools
 import random
 
 from edids import PANELS, TEST_DATA, changed, needs_test_data
-from images import NEW, OLD, OTHER, extended, with_serial
+from images import BLANK, NEW, OLD, OTHER, extended, with_serial
 from programs import panel, patched, with_checksums
 from service import ServiceScenario
 
@@ -97,6 +97,18 @@ class Clone(ServiceScenario):
         self.stop()
         self.start()
         self.assertEqual((self.object("clone", "eDP-1")["result"], self.chip(256)), ("unchanged", wanted))
+
+    def test_damage_and_its_mending_do_not_make_another_panel_of_this_one(self):
+        self.swap(NEW)
+        self.clone()
+        wanted = self.chip()
+        copy = self.file("copy.bin", wanted)
+        damaged = patched(wanted, 0x40, [0x55])
+        for damage in (lambda: self.swap(damaged), lambda: self.swap(BLANK),
+                       lambda: self.ctl("write", "eDP-1", self.file("damaged.bin", damaged), "--allow", "invalid")):
+            damage()
+            self.ctl("write", "eDP-1", copy, "--allow", "blank,resolution")
+            self.assertEqual((self.clone()["result"], self.chip()), ("unchanged", wanted))
 
     def test_no_serial_lands_on_two_panels(self):
         def serial_after(new, old):
