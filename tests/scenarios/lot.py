@@ -46,5 +46,9 @@ class LotLine(Line):
         self.plug(contents, slot, **{"cycle_us": 1, **chip})
         return self.outcome(slot)
 
+    def begin_plug(self, slot, contents=None, **chip):
+        """plug() may wait for the panel's job, which the caller is holding up."""
+        self.connect().send("Simulate", port=slot, action="plug", edid=contents and contents.hex(), settings=chip)
+
     def assert_left_blank(self):
         self.assertEqual((self.run_panel(), self.port()["verdict"], self.chip()), ("lot-complete", None, BLANK))

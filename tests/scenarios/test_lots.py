@@ -144,9 +144,9 @@ class Quantity(LotLine):
             for slot in self.slots:
                 self.unplug(slot)
             self.start_lot("--quantity", 1, name=protect)
-            self.plug(protect=protect)
+            self.begin_plug("slot1", protect=protect)
             self.wait_for((self.dir / "gate.at").exists)
-            self.plug(port="slot2")
+            self.begin_plug("slot2")
             self.wait_for_port("slot2", state="busy")
             self.assertEqual(self.chip(bus=8), BLANK)
             gate.touch()
@@ -160,7 +160,7 @@ class Quantity(LotLine):
         self.station(fixtures=2, hooks={"before_write": ["/bin/sh", "-c", hook]})
         self.start_lot("--quantity", 2)
         for slot in self.slots:
-            self.plug(with_serial(OLD, 77), slot)
+            self.begin_plug(slot, with_serial(OLD, 77))
             self.wait_for((self.dir / f"gate.{slot}").exists)
         gate.touch()
         self.assertEqual(([self.outcome(slot) for slot in self.slots], self.counts()), (["pass"] * 2, (2, 0)))
