@@ -11,17 +11,23 @@ edidctl - read, verify and rewrite the EDID of display panels
 # DESCRIPTION
 
 *edidctl* is the client of *edidd*(8), and works on EDID files without it. Any
-local user may list, read and verify. Writing, *reload* and *sim* are for root, the daemon's own
-user and the members of its *admin_group*.
+local user may list, read and verify. Writing, *attach*, *reload* and *sim* are
+for administrators: root, the daemon's own user and the members of its
+*admin_group*. Members of its *operator_group* may run lots and scan labels.
 
 _PORT_ is an I2C bus that the daemon knows. Give its configured name, its
 connector (eDP-1, card0-eDP-1) or its bus (3, i2c-3, /dev/i2c-3).
 _@docdir@/docs/terms.md_ defines the other terms.
 
 _FILE_ is recognised by its content: binary, any kind of hex dump, a log, a
-registry export, a datasheet's table, or anything that *--format* writes. *-* is
+registry export, source code, a bus tool's transcript, a datasheet's table, or
+anything that *--format* writes. A PDF is read through *pdftotext*(1). *-* is
 standard input. Files over 16 MiB are refused. Bytes past the EDID's declared
 length are ignored.
+
+Wherever an EDID is read from a file, *port:*_NAME_ stands for what that port's
+chip holds now, and *backup:*_ID_ for an EDID that *backups* lists. These two
+need the daemon, and a file of the same name wins. _SOURCE_ is any of the three.
 
 Options may come before or after the verb.
 
@@ -30,13 +36,16 @@ Options may come before or after the verb.
 *list* [*--all*]
 	The ports with their kind and state (see *edidd*(8)), from memory and with
 	no bus traffic. *--all* adds the buses that are never opened, with the
-	reason, and every bus's adapter name and path.
+	reason, and every bus's adapter name and path. It notes any override that is
+	in force, and on standard error a USB adapter that is not in use.
 
 *show* _PORT_ [*--all*]
-	Read the panel and decode its EDID. *--all* gives every field.
+	Read the panel and decode its EDID. It names the profile that fits, and any
+	override. *--all* gives every field.
 
 *read* _PORT_ [*--output* _FILE_] [*--format* _F_]
-	The panel's bytes as they are, damaged or not.
+	The panel's bytes as they are, damaged or not. If later blocks cannot be
+	reached, it gives those that can and exits 6.
 
 *verify* _PORT_ [*--profile* _NAME_ | *--against* _FILE_ [*--index* _N_]] [*--strict*]
 	Read the panel and check it as *check* does. It is compared with the file
@@ -44,27 +53,73 @@ Options may come before or after the verb.
 	if any. A profile's per-unit fields may differ from its image, but the serial
 	must be one that the panel may keep; see _@docdir@/docs/serials.md_.
 
+*backups* [_PORT_]
+	The stored EDIDs, newest first: the last 16 good ones seen on each port, and
+	the bytes from before each write.
+
+*attach* _BUS_ [*--as* *fixture*|*display*]
+	Use an ignored bus, such as a USB adapter, until it is unplugged or the
+	daemon stops. It becomes a fixture by default, and nothing is written to it
+	unasked. A bus that is forbidden or already in use is refused.
+
 # WRITING
 
 Each of these stores the old bytes first, writes only the pages that differ and
-reads every byte back. On a terminal it shows the change and asks. All four take
+reads every byte back. On a terminal it shows the change and asks. All five take
 *--dry-run*, *--yes* and *--allow*.
 
 *write* _PORT_ _FILE_ [*--index* _N_]
 	Write the EDID in the file.
 
 *flash* _PORT_ [*--profile* _NAME_] [*--serial* _TEXT_] [*--date* _YYYY-Www_]
-	Write a profile, with its serial and date: the one named, else the port's,
-	else the one whose *match* fits. *--serial* is the label as scanned. A panel
-	that is already done is left as it is.
+	Write a profile, with its serial and date: the one named, else the lot's or
+	the port's, else the one whose *match* fits. *--serial* is the label as
+	scanned. A panel that is already done is left as it is. On a fixture it waits
+	its turn behind an automatic job.
 
 *repair* _PORT_ [*--output* _FILE_ [*--format* _F_]]
 	Mend a damaged EDID, where there is evidence of the right bytes; see
-	_@docdir@/docs/repair.md_. With *--output* the mended EDID is saved and the
-	chip left alone.
+	_@docdir@/docs/repair.md_. With *--output* the mended EDID is saved for
+	*override*, and the chip left alone.
 
 *restore* _PORT_ [*--job* _ID_]
 	Put back the bytes from before that job; by default, the port's last write.
+
+*clone* _PORT_ [*--from* _SOURCE_ [*--index* _N_]]
+	Give the panel the identity of the one before it on that port, or of
+	_SOURCE_: the manufacturer, the product code, and the laptop maker's part
+	number or descriptor. Timings, size and colours stay. See
+	_@docdir@/docs/clone.md_.
+
+# WITHOUT WRITING THE CHIP
+
+*override* _PORT_ {_SOURCE_ [*--index* _N_] | *--undo*} [*--dry-run*]
+	Make Linux use that EDID for the port's connector, or stop doing so. It adds
+	the files under *FILES*, and prints what is left to run. It needs root,
+	except with *--dry-run*. See _@docdir@/docs/override.md_.
+
+# AT A STATION
+
+*station* [*--since* _TIME_]
+	The operator's screen, one tile a fixture. A scanned label goes to the one
+	fixture that is waiting, or to the fixture whose name was scanned before it.
+	A scanned badge changes the lot's operator. *--since* starts the totals from
+	the history. Off a terminal it prints plain lines.
+
+*lot* *start* _NAME_ *--profile* _NAME_ [*--quantity* _N_] [*--operator* _ID_] [*--serials* _FILE_ [*--column* _C_]]
+	End the open lot and begin another. From its next seating, each fixture that
+	flashes on attach uses that profile, until _N_ panels have passed.
+	*--serials* is a customer's list, saved as CSV or text. _C_ is its column's
+	heading, number or letter, for when that is in doubt. See
+	_@docdir@/docs/lots.md_.
+
+	*lot show* [_NAME_] reports that lot, or the newest. *lot operator* _ID_
+	changes the operator. *lot end* returns the fixtures to their own profiles.
+
+*wait* _PORT_ *--for* *seated*|*empty*|*verdict* [*--timeout* _SECONDS_]
+	Wait until a panel is seated, lifted or judged. For a verdict it exits 0 for
+	PASS, 5 for FAIL, and 6 for a panel that a complete lot left unwritten. It
+	exits 10 when the time is up.
 
 # THE DAEMON AND ITS RECORDS
 
@@ -81,27 +136,26 @@ reads every byte back. On a terminal it shows the change and asks. All four take
 	Each port as it is now, then panels seated and lifted, jobs and alerts, as
 	they happen. *--json* adds progress.
 
-*station* [*--since* _TIME_]
-	The operator's screen, one tile a fixture. A scanned label goes to the one
-	fixture that is waiting, or to the fixture whose name was scanned before it.
-	*--since* starts the totals from the history. Off a terminal it prints plain
-	lines.
-
-*history* [*--job* _ID_] [_FILTER_...] [*--summary*] [*--csv*]
+*history* [*--job* _ID_] [_FILTER_...] [*--after* _CURSOR_] [*--follow*] [*--summary*] [*--csv*]
 	The jobs, oldest first. The filters are *--port* _PORT_, *--profile* _NAME_,
-	*--result* _RESULT_, *--since* _TIME_ and *--serial* _TEXT_, which takes a
-	number, a serial text or a label. *--job* shows one job in full, with its
-	change. *--summary* gives the yield by port and profile. Times are local,
-	but UTC in JSON and CSV.
+	*--lot* _NAME_, *--result* _RESULT_, *--since* _TIME_ and *--serial* _TEXT_,
+	which takes a number, a serial text or a label. *--job* shows one job in
+	full, with its change. *--summary* gives the yield by port and profile. Times
+	are local, but UTC in JSON and CSV.
+
+	*--after* gives the jobs that ended after the one with that *cursor*, in the
+	order in which they ended; 0 is the start. *--follow* goes on to print each
+	job as it ends, and outlasts restarts of the daemon. Neither goes with
+	*--summary*.
 
 *sim* _ACTION_ _PORT_ [_ARGUMENT_...] [_NAME_=_VALUE_...]
 	For a daemon under *--simulate*. The actions are *plug* _PORT_ [_FILE_],
 	blank without a file; *unplug* _PORT_; *break* _PORT_ [_OFFSET_ [_VALUE_]];
 	*set* _PORT_; and *show* _PORT_, which lists the settings' names.
 
-# FILES, WITH NO DAEMON
+# EDIDS IN FILES
 
-All of these take *--index*.
+These need no daemon, and all take *--index*.
 
 *decode* _FILE_... [*--all*]
 	Show what each EDID says. Damage never stops it.
@@ -118,8 +172,8 @@ All of these take *--index*.
 	Compare two EDIDs, by field and then by byte.
 
 *edit* _FILE_ *--set* _FIELD_=_VALUE_... [*--format* _F_] [*--output* _FILE_]
-	Change fields, in order. Checksums follow and every other byte stays. A value
-	that does not fit is an error.
+	Change fields, in order. Lengths, counts and checksums follow, so the EDID
+	may grow or shrink; all else stays. A value that does not fit is an error.
 
 # OPTIONS
 
@@ -182,6 +236,8 @@ driver owns, or *read_only*.
 
 *resolution*
 	A display's native resolution would change, which can leave it dark.
+	*restore* of the last write, on the display that still holds it, needs no
+	waiver.
 
 *mismatch*
 	The panel fails the profile's *match*.
@@ -199,7 +255,7 @@ driver owns, or *read_only*.
 # FIELDS
 
 For *edit --set*, and for *set* in *edidd.conf*(5). Numbers are decimal, or hex
-after 0x.
+after 0x. _@docdir@/docs/editing.md_ says what each field reaches.
 
 *manufacturer*
 	Three letters, such as AUO.
@@ -225,6 +281,31 @@ after 0x.
 	An X11 modeline for that descriptor slot, such as '71.40 1280 1328 1360 1445
 	800 803 809 823 -hsync -vsync'. The image size stays.
 
+*add_mode*
+	WxH@HZ, such as 2560x1440@75: 200 to 16384 pixels each way, and 20 to
+	1000 Hz. Adds a CVT timing, in a new extension if need be.
+
+*refresh_range*
+	MIN-MAX, up to 1023 Hz, in the range limits and for variable refresh.
+
+*size_mm*
+	WxH, 10 to 2550 each way, for the screen and each timing.
+
+*hdr*, *ycbcr*
+	*off*.
+
+*audio*
+	*stereo* or *off*.
+
+*interface*
+	*dp*, *hdmi* or *dvi*. Adds or removes the HDMI data blocks.
+
+*extensions*
+	How many extensions to keep. The rest are dropped.
+
+*checksums*
+	*fix* renews every checksum, DisplayID's too.
+
 *descriptor2* to *descriptor4*
 	*free* gives up that descriptor slot.
 
@@ -242,21 +323,36 @@ A port
 An EDID, from *decode* and *show*
 	*file* or *port*, *intact*, *blocks*, *manufacturer*, *product_code*,
 	*serial*, *serial_text*, *name*, *week*, *year*, *version*, *part_number*,
-	*timings*, *findings*. *check* and *verify* give *intact* and *findings*.
+	*timings*, *modes*, *variable_refresh*, *hdr*, *undecoded*, *findings*.
+	*check* and *verify* give *intact* and *findings*.
 
 A timing
 	*pixel_clock_khz*, *h_active*, *h_blank*, *v_active*, *v_blank*,
 	*refresh_hz*.
+
+A mode
+	*width*, *height*, *refresh_hz*, *interlaced*.
 
 A finding
 	*level*, *rule*, *offset*, *message*.
 
 A job
 	*job*, *time*, *port*, *action*, *result*, *profile*, *serial*,
-	*serial_text*, *pages_written*, *uid*.
+	*serial_text*, *pages_written*, *uid*, *lot*, *operator*, *code*,
+	*power_cycled*, *cursor*.
 
-_@datadir@/varlink/interfaces/io.edidd.varlink_ describes every key of a port
-and a job.
+A lot
+	*name*, *profile*, *quantity*, *passed*, *failed*, *operator*, *open*.
+
+A backup
+	*id*, *time*, *port*, *job*, *manufacturer*, *product_code*, *serial*.
+
+An error
+	*code*, *message*. It is one line on standard error, whenever the exit status
+	is not 0. _@docdir@/docs/codes.md_ lists the codes.
+
+_@datadir@/varlink/interfaces/io.edidd.varlink_ describes every key of a port, a
+job, a lot and a backup, and _@docdir@/docs/decoding.md_ those of an EDID.
 
 # EXIT STATUS
 
@@ -279,12 +375,12 @@ chip holds after each, and what to do.
 	*no-panel*, or there is no such port.
 
 5
-	*verify* or *check* failed, or *diff* found a difference.
+	*verify* or *check* failed, *diff* found a difference, or *wait* saw a FAIL.
 
 6
 	*refused*: by a check, for want of permission, or at the prompt. Also
-	unusable input: a file with no EDID, several or a short one, or a value that
-	does not fit.
+	unusable input: a file with no EDID, several or a short one, a value that does
+	not fit, a faulty list of serials, or a cursor that this store never gave.
 
 7
 	*protected*.
@@ -296,7 +392,7 @@ chip holds after each, and what to do.
 	*interrupted*, *damaged*.
 
 10
-	*busy*, *unstable*: try again.
+	*busy*, *unstable*, or *wait* ran out of time: try again.
 
 With several files every one is judged, and 1 or 6 outweighs 5.
 
@@ -304,6 +400,22 @@ With several files every one is judged, and 1 or 6 outweighs 5.
 
 *EDIDD_SOCKET*
 	The daemon's socket, unless *--socket* is given.
+
+*EDIDD_ROOT*
+	The folder of the system that *override* changes. The default is the running
+	system.
+
+*NO_COLOR*
+	If it is set and not empty, *station* uses no colour.
+
+# FILES
+
+Of these, *override* writes the first, and the others where the system uses them:
+
+_/lib/firmware/edid/edidd-CONNECTOR.bin_++
+_/etc/default/grub.d/zz-edidd.cfg_++
+_/etc/initramfs-tools/hooks/edidd_++
+_/etc/dracut.conf.d/edidd.conf_
 
 # EXAMPLES
 
@@ -315,10 +427,18 @@ edidctl edit panel.bin --set serial=1234 | edidctl write eDP-1 -
 edidctl restore eDP-1
 ```
 
-Export today's jobs:
+Give a replacement panel the identity of the old one:
 
 ```
-edidctl history --since today --csv >shift.csv
+edidctl clone eDP-1
+```
+
+Make 50 good panels, and export their jobs:
+
+```
+edidctl lot start WO-4711 --profile b156hw03-v0 --quantity 50
+edidctl station
+edidctl history --lot WO-4711 --csv >WO-4711.csv
 ```
 
 # SEE ALSO

@@ -44,35 +44,46 @@ lifted panel is finished when that panel is next seen on the port.
 
 # KINDS OF BUS
 
-Where several kinds fit, *forbidden* wins, then *display*, then *gpu*.
+Where several kinds fit, *forbidden* wins, then *display*, then *gpu*. A port's
+*kind* settles what discovery cannot tell. _@docdir@/docs/displays.md_ covers
+each graphics driver.
 
 *display*
-	Linked to a DRM connector. Read at start and after a hotplug, and not
-	polled.
+	A DRM connector's bus: the kernel links them, or the bus holds the EDID that
+	the kernel has for that connector alone. Read at start and after a hotplug,
+	and not polled.
 
 *gpu*
-	A GPU's DDC bus with no connector link, as with NVIDIA's driver or an MST
-	dock. Read likewise, and never written automatically.
+	A GPU's DDC bus or AUX channel whose connector is not known. Read likewise,
+	and never written automatically.
 
 *fixture*
-	Named in *ports*, and not a display. Polled for a panel.
+	Any other bus that *ports* or *edidctl attach* names. Polled for a panel.
 
 *ignored*
 	Anything else. Never opened.
 
 *forbidden*
-	Under a PCI SMBus controller, where the memory modules are, or with a name
-	that starts with "SMBus I801", "SMBus PIIX4", "SMBus nForce", "AMDGPU SMU",
-	"AMDGPU DM i2c OEM", "smu", "mac-io" or "u4". Never opened, whatever the
-	configuration says.
+	Never opened, whatever the configuration says. This is a bus under a PCI
+	SMBus controller, where the memory modules are; plain I2C on the pins of an
+	eDP connector's AUX channel; or a bus whose name starts with "SMBus " (other
+	than "SMBus stub"), "AMDGPU SMU", "AMDGPU DM i2c OEM", "AMDGPU i2c bit bus
+	OEM", "Radeon i2c bit bus OEM", "smu", "mac-io" or "u4".
 
 # STATES OF A PORT
 
 *empty*
 	Nothing answers.
 
+*silent*
+	The fixture's *seated* switch is closed, and nothing answers.
+
 *ok*
 	The EDID is intact.
+
+*partial*
+	The EDID is sound as far as it can be read, but its later blocks cannot be
+	reached. The message says why.
 
 *blank*
 	The first block is all FF or all 00.
@@ -84,7 +95,8 @@ Where several kinds fit, *forbidden* wins, then *display*, then *gpu*.
 	Anything else that answers.
 
 *unstable*
-	Reads disagree, or repeat one short pattern.
+	Reads disagree or repeat one short pattern, or an MST dock's bus reads blank
+	or foreign while the kernel has an intact copy.
 
 *interrupted*
 	The chip holds a half-finished job.
@@ -93,14 +105,15 @@ Where several kinds fit, *forbidden* wins, then *display*, then *gpu*.
 	A job is running.
 
 *error*
-	The bus cannot be opened, or a kernel driver owns the chip.
+	The port cannot be used, and the message says why: the bus or a GPIO line
+	cannot be opened, a kernel driver owns the chip, or a mux may join two
+	panels.
 
 # THE SOCKET
 
 The socket speaks Varlink, with the interfaces *io.edidd* and
-*org.varlink.service*. Any local user may list, read and verify. Writing,
-reloading and simulating are for root, the daemon's own user and the members of *admin_group*,
-by the credentials that the kernel reports.
+*org.varlink.service*. *edidctl*(1) says who may do what; the daemon goes by the
+credentials that the kernel reports.
 
 # THE JOURNAL
 
@@ -122,7 +135,7 @@ this ID:
 
 *SIGTERM*, *SIGINT*
 	Finish the jobs in progress, run *on_empty* for each port that has a verdict,
-	and exit.
+	put each fixture's lines in their safe states, and exit.
 
 # EXIT STATUS
 
@@ -141,7 +154,7 @@ _@sysconfdir@/edidd/edidd.conf_, _@sysconfdir@/edidd/profiles.d/_
 	The configuration and the profiles.
 
 _/var/lib/edidd/edidd.db_
-	The store, in SQLite: backups, serials and history.
+	The store, in SQLite: backups, serials, lots and history.
 
 _@datadir@/varlink/interfaces/io.edidd.varlink_
 	The socket's interface.

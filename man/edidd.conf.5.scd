@@ -34,6 +34,14 @@ it.
 *admin_group* = "edidd"
 	Its members may write, beside root and the daemon's own user.
 
+*operator_group*
+	Its members may run lots and scan labels. A scan is *edidctl flash --serial*
+	on a fixture, with no *--profile*, *--date* or *--allow*.
+
+*badge_pattern*
+	A POSIX extended regular expression. A scan in which it is found is a badge,
+	and changes the lot's operator to its first group, or else to the whole scan.
+
 *profile_dir* = "profiles.d"
 	The folder of profiles.
 
@@ -53,6 +61,12 @@ it.
 
 *ports* = ( { ... }, ... )
 	Up to 256 groups, each with the keys below.
+
+*port_defaults* = { ... }
+	*profile*, *on_attach*, *poll_ms*, *debounce_ms*, *eeprom*, *set*, *lines*
+	and *hooks*, for every fixture in *ports* that does not set them. Groups
+	merge key by key, and a list is replaced whole. Displays and the buses of
+	*edidctl attach* never take them.
 
 # PORTS
 
@@ -77,19 +91,26 @@ unless it is a display's, a GPU's or forbidden.
 *name*
 	Up to 64 characters. The default is the connector, else i2c-N.
 
+*kind*
+	"display" or "ignored", where discovery cannot tell. An ignored entry covers
+	every bus that it fits. Nothing opens a forbidden bus.
+
 *profile*
 	A profile's name, or a list of names to choose among by *match*. The default
-	is the one profile whose *match* fits.
+	is the one profile whose *match* fits. On a fixture that flashes on attach,
+	an open lot's profile takes its place.
 
 *on_attach* = "verify"
 	What to do, once, each time a panel is seated: "verify", "flash" or "repair".
 
 *poll_ms* = 80
 	How often a fixture is polled. Keep it well under the time that a swap takes:
-	a swap between two polls is noticed only if the panels' bytes differ.
+	a swap between two polls is noticed only if the panels' bytes differ. For an
+	empty FT260 with no *seated* line the default is 1000.
 
 *debounce_ms* = 50
-	How long a panel must keep answering before it counts as seated.
+	How long a panel must keep answering, or the *seated* switch stay closed,
+	before it counts as seated.
 
 *eeprom* = { *size*; *page* = 8; }
 	In bytes, powers of two: *size* from 128 to 32768 and *page* from 1 to 16.
@@ -98,8 +119,38 @@ unless it is a display's, a GPU's or forbidden.
 *set* = { _field_ = _value_; ... }
 	Fields as in *edidctl*(1), applied after the profile's own *set*.
 
-*hooks* = { ... }
+*lines* = { ... }, *hooks* = { ... }
 	See below.
+
+# LINES
+
+A fixture's GPIO lines, each optional and given by its number on the gpiochip.
+They need the drop-in in _@docdir@/docs/install.md_, and
+_@docdir@/docs/fixtures.md_ shows the wiring.
+
+*chip*
+	The gpiochip, such as "gpiochip0". The default is that of the fixture's own
+	USB adapter.
+
+*seated*
+	An input: the lid or clamp switch. An open fixture has no power and gets no
+	bus transfer.
+
+*power*
+	Switches the chip's supply. After a write the chip is switched off and on,
+	and read again before it can pass.
+
+*write_protect*
+	Active except while pages are written.
+
+*pass*, *fail*
+	Lamps that follow the verdict.
+
+*active_low* = [ ... ]
+	The names of the lines that are active when low, such as ["power", "seated"].
+
+*power_off_ms* = 500
+	How long the power stays off after a write, from 1 to 60000.
 
 # HOOKS
 
@@ -108,7 +159,8 @@ share the service's confinement, so one that drives a GPIO line needs the drop-i
 in _@docdir@/docs/install.md_. A port runs one hook at a time.
 
 *before_write*
-	Runs before the first byte is written. If it fails, the job stops.
+	Runs before the first byte is written. If it fails, the job is refused, and
+	the last line of its standard error is the reason.
 
 *after_write*
 	Runs after a job that came as far as *before_write*, whatever the outcome.
@@ -140,14 +192,23 @@ A hook finds the facts in its environment. Those with no value are empty.
 *EDIDD_JOB*, *EDIDD_TIME*, *EDIDD_ACTION*, *EDIDD_UID*, *EDIDD_USER*
 	The job's number, start and kind, and who asked for it.
 
+*EDIDD_LOT*, *EDIDD_OPERATOR*
+	The job's lot and operator.
+
 *EDIDD_RECOVERS*
 	The job that was cut short, if this one finishes it.
 
 *EDIDD_PROFILE*, *EDIDD_IMAGE_SHA256*, *EDIDD_SERIAL*, *EDIDD_SERIAL_TEXT*, *EDIDD_LABEL*
 	What is written.
 
-*EDIDD_RESULT*, *EDIDD_MESSAGE*
-	The job's result, and the reason for it.
+*EDIDD_RESULT*, *EDIDD_CODE*, *EDIDD_MESSAGE*
+	The job's result, and the reason for it as a code and as a sentence.
+
+*EDIDD_POWER_CYCLED*
+	"true" if the last read-back came after a power cycle, else "false".
+
+*EDIDD_CURSOR*
+	The job's cursor for *edidctl history --after*, once it has ended.
 
 *EDIDD_PAGES_PLANNED*, *EDIDD_PAGES_WRITTEN*, *EDIDD_DURATION_MS*
 	The job's size and duration.
@@ -193,28 +254,36 @@ What differs from one panel to the next. _@docdir@/docs/serials.md_ has the rule
 for serials.
 
 *serial*
-	"counter", or "given" by a scanner or *--serial*.
+	Where the serial comes from. "counter" is the next number of a range, and
+	"list" the next unused entry of the lot's list. "given" is the number on the
+	panel's label, from a scanner or *--serial*. "text" makes the label the
+	serial text, and leaves the number as the image has it.
+
+*label*
+	"required", with "counter" or "list": each panel waits for its label, which
+	is recorded and which no other panel may have had.
 
 *first* = 1, *last* = 4294967295
 	The counter's range. Without *last* it ends sooner if *text* can hold no
 	more. Once the range is used up, jobs are refused.
 
 *pattern*
-	A POSIX extended regular expression that the whole of a given label must
-	match. Its first group, if it has one, is the number.
+	A POSIX extended regular expression that the whole of a label must match.
+	With "given" its first group, if it has one, is the number. With "text" its
+	groups, joined, are the text.
 
 *accept* = [_first_, _last_]
 	A panel that arrives with a serial in this range keeps it, unless this
 	station has written that serial with other bytes. For panels from other
-	stations.
+	stations. It does not go with "text".
 
 *text*
 	A serial descriptor of up to 13 characters, with {serial}, {serial:08},
-	{serial:08X} or {label} filled in.
+	{serial:08X} or {label} filled in. It does not go with serial = "text".
 
 *text_slot*
-	The descriptor slot, 1 to 4, that *text* replaces. The default is the serial
-	descriptor, else a free slot.
+	The descriptor slot, 1 to 4, that the serial text replaces. The default is
+	the serial descriptor, else a free slot.
 
 *date*
 	The week of manufacture: "today", "given" by *--date*, or one such as

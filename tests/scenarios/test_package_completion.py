@@ -49,13 +49,35 @@ class Completion(ServiceScenario):
         self.assertEqual(self.complete("show "), [r"\$\(touch\ ran\)\ 1"])
         self.assertFalse((self.dir / "ran").exists())
 
+    def test_attach_is_offered_only_the_ignored_buses(self):
+        self.configure(ports=[{"name": "fixture1", "bus": 7}])
+        self.simulate({"bus": 7}, {"bus": 8})
+        self.start()
+        self.assertEqual(self.complete("attach "), ["i2c-8"])
+
+    def test_actions_and_the_values_of_fields(self):
+        self.assertEqual(self.complete("lot s"), ["start", "show"])
+        self.assertEqual(self.complete("sim s"), ["set", "show"])
+        self.assertEqual(self.complete("edit x --set a"), ["add_mode=", "audio="])
+        self.assertEqual(self.complete("edit x --set audio="), ["stereo", "off"])
+        self.assertEqual(self.complete("edit x --set interface=d"), ["dp", "dvi"])
+
+    def test_every_option_with_a_value_is_known_to_take_one(self):
+        verbs = re.findall(r"^  ([a-z]+) ", self.ctl("--help").out, re.M)
+        helps = "".join(self.ctl(verb, "--help").out for verb in verbs)
+        options = set(re.findall(r"^  (?:-., )?(--[a-z-]+) [A-Z]", helps, re.M))
+        self.assertIn("--quantity", options)
+        for option in options:
+            self.assertEqual(self.complete(f"{option} value lo"), ["lot"], option)
+
     def test_files(self):
         for line in ("decode a ", "diff a ", "write slot1 ", "check --profile ", "read x -o ", "sim plug x ",
-                     "edit --set week=1 "):
+                     "edit --set week=1 ", "clone x --from ", "override x ", "lot start x --serials "):
             self.assertEqual(self.complete(line), ["FILES"], line)
 
     def test_fixed_choices_are_the_programs_own(self):
-        for command in ("convert x --format", "restore x --allow", "history --result"):
+        for command in ("convert x --format", "restore x --allow", "history --result", "wait x --for",
+                        "attach x --as"):
             refusal = self.ctl(*command.split(), "?", code=2).err
             known = re.search(r"choose from (.*)", refusal)[1].split(", ")
             self.assertCountEqual(self.complete(f"{command} "), known)
