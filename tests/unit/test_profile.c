@@ -112,7 +112,7 @@ TEST(a_panel_that_holds_the_image_fits) {
     assert_true(profile_fits(profile, NULL, lenovo, NULL, NULL));
     bytes_resize(&held, 2 * EDID_BLOCK_SIZE);
     assert_true(profile_fits(profile, NULL, held, NULL, NULL));
-    edit_field(held, "week", "9");
+    edit_field(edid_blocks(held), "week", "9");
     assert_false(profile_fits(profile, NULL, held, NULL, NULL));
 }
 
@@ -173,7 +173,7 @@ TEST(a_profile_that_cannot_work_is_refused) {
         {"set = { serial = 4294967296; };", "does not fit"},
         {"set = { name = 7; };", "text, in quotes"},
         {"image = \"" DELL "\"; set = { name = \"X\"; };", "no descriptor is free"},
-        {"image = \"" DELL "\"; set = { byte_0x7E = 1; };", "after 'set'"},
+        {"image = \"" DELL "\"; set = { byte_0x7E = 1; };", "declares 1 extension"},
         {"datasheet = { h_total = [9, 1]; };", "lower figure first"},
         {"datasheet = { red = { x = [0.5, 6]; }; };", "from 0 to 1"},
     };
