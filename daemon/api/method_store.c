@@ -123,7 +123,8 @@ static int search(Db *db, StoreCall *pending, bool is_summary) {
         json_has(parameters, "job") ? &job : NULL, json_has(parameters, "since") ? &since_ms : NULL,
         json_get_text(parameters, "port"),         json_get_text(parameters, "profile"),
         json_get_text(parameters, "result"),       json_get_text(parameters, "serial"),
-        json_get_text(parameters, "lot"),          goes_by_cursor(parameters)};
+        json_get_text(parameters, "lot"),          goes_by_cursor(parameters),
+        json_get_text(parameters, "bus_name")};
     sqlite3_progress_handler(db->handle, STEPS_BETWEEN_CHECKS, is_abandoned, pending);
     pending->answer = must_have(json_array());
     if (!is_summary)
@@ -197,7 +198,9 @@ static void start_search(Manager *manager, Call *call, const json_t *parameters,
     }
     json_t *filter = must_have(parameters ? json_deep_copy(parameters) : json_object());
     /* A port that has gone is still in the history, under the name that it had. */
-    const Port *port = port_find(&manager->ports, json_get_text_or(filter, "port", ""));
+    const char *word = json_get_text_or(filter, "port", "");
+    const Port *port = port_find(&manager->ports, word);
+    json_set_text(filter, "bus_name", starts_with(word, "i2c-") ? word : NULL);
     if (port)
         json_set_text(filter, "port", port->name);
     store_call_start(manager, call, call->came_as_admin ? "history for admins" : "history", filter,

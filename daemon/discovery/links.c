@@ -195,15 +195,26 @@ static size_t match_by_bytes(const Evidence *evidence, size_t bus) {
     return override ? NONE : match;
 }
 
+/* Whether the chip is sound, and the kernel's copies show it to be another display's. */
+static bool bytes_deny(const Evidence *evidence, size_t bus, size_t connector) {
+    const ConnectorList *connectors = &evidence->hardware->connectors;
+    if (!edid_is_intact(evidence->sightings[bus].edid) || agree(evidence, bus, connector))
+        return false;
+    for (size_t i = 0; i < connectors->count; i++)
+        if (agree(evidence, bus, i))
+            return true;
+    AUTO_FREE char *override = connector_override(connectors->items[connector].name);
+    return !override && edid_is_intact(evidence->cached[connector]);
+}
+
 /* For an internal panel whose bytes are no help: i915's `panel` bus is LVDS, and a machine's only
  * AUX channel serves its only DisplayPort connector. */
 static size_t match_by_wiring(const Evidence *evidence, size_t index) {
     const Hardware *hardware = evidence->hardware;
     const Bus *bus = &hardware->buses.items[index];
     const Sighting *sighting = &evidence->sightings[index];
-    bool is_lvds = streq(bus->adapter, "i915 gmbus panel") && sighting->has_chip &&
-                   !edid_is_intact(sighting->edid);
-    if (!is_lvds && !bus->is_aux)
+    bool is_lvds = streq(bus->adapter, "i915 gmbus panel") && !edid_is_intact(sighting->edid);
+    if (!sighting->has_chip || (!is_lvds && !bus->is_aux))
         return NONE;
     size_t match = NONE;
     for (size_t i = 0; i < hardware->connectors.count; i++) {
@@ -215,7 +226,8 @@ static size_t match_by_wiring(const Evidence *evidence, size_t index) {
             return NONE;
         match = i;
     }
-    if (match == NONE || !connector_is_internal(hardware->connectors.items[match].name))
+    if (match == NONE || !connector_is_internal(hardware->connectors.items[match].name) ||
+        bytes_deny(evidence, index, match))
         return NONE;
     for (size_t i = 0; i < hardware->buses.count; i++) {
         const Bus *rival = &hardware->buses.items[i];
@@ -268,8 +280,7 @@ static bool make_links(const Evidence *evidence, BusLinks *remembered) {
 static bool may_learn(const Hardware *hardware, const Sighting *sightings, bool may_correct) {
     for (size_t i = 0; i < hardware->buses.count; i++) {
         const Bus *bus = &hardware->buses.items[i];
-        if ((is_unlinked(bus) || (may_correct && bus->link_is_inferred)) &&
-            (sightings[i].has_chip || bus->is_aux))
+        if ((is_unlinked(bus) || (may_correct && bus->link_is_inferred)) && sightings[i].has_chip)
             return true;
     }
     return false;

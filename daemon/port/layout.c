@@ -90,7 +90,10 @@ static char *default_name(const Layout *layout, const Place *place, const BusLis
         free(name);
         return port_config_describe(settings);
     }
-    if (bus->connector[0] && !bus->second_of_connector) {
+    /* Records go by name. They must be found when the monitor comes back with a corrupt EDID, and
+     * a link that does not last is then unknown. */
+    bool link_is_known_again = !bus->link_is_inferred || bus->link_lasts;
+    if (bus->connector[0] && !bus->second_of_connector && link_is_known_again) {
         const char *brief = bus_connector_without_card(bus);
         if (!shares_connector_name(bus, buses) && !has_name(layout, brief))
             return xstrdup(brief);

@@ -1,6 +1,7 @@
 #include "daemon/port/renaming.h"
 
 #include "daemon/discovery/links.h"
+#include "daemon/store/port_names.h"
 #include "daemon/system/log.h"
 #include "lib/base/alloc.h"
 
@@ -16,8 +17,7 @@ static int store_change(Db *db, void *context, UNUSED Error *error) {
     CLEANUP(bus_link_clear) BusLink link = link_of_bus(bus);
     if (change->renaming->saves_link && bus->link_is_inferred && bus->link_lasts)
         bus_links_save(db, &link);
-    /* A dock takes any free number, which an unplugged fixture may have had. */
-    if (old_name && !(bus_is_mst(bus) && port_name_had_other_panels(db, old_name)))
+    if (old_name)
         port_name_move(db, old_name, change->target->port);
     return 0;
 }

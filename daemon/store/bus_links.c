@@ -29,18 +29,3 @@ void bus_links_save(Db *db, const BusLink *link) {
     db_run(db, "DELETE FROM bus_links WHERE device = ? AND (adapter = ? OR connector = ?)", values);
     db_run(db, "INSERT INTO bus_links VALUES (?, ?, ?)", values);
 }
-
-bool port_name_had_other_panels(Db *db, const char *port) {
-    return db_number(db, "SELECT count(*) FROM good_edids WHERE port = ?", VALUES(TEXT(port))) > 1;
-}
-
-void port_name_move(Db *db, const char *from, const char *to) {
-    const Value *names = VALUES(TEXT(from), TEXT(to));
-    db_run(db,
-           "DELETE FROM good_edids WHERE port = ?2 AND edid IN "
-           "(SELECT edid FROM good_edids WHERE port = ?1)",
-           names);
-    db_run(db, "UPDATE good_edids SET port = ?2 WHERE port = ?1", names);
-    db_run(db, "UPDATE jobs SET port = ?2 WHERE port = ?1", names);
-    db_run(db, "UPDATE OR REPLACE owed_hooks SET port = ?2 WHERE port = ?1", names);
-}

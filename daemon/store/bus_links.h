@@ -20,8 +20,3 @@ void bus_links_clear(BusLinks *links);
 void bus_links_load(Db *db, BusLinks *ret);
 /* It replaces any other link of that bus, or of that connector on the same device. */
 void bus_links_save(Db *db, const BusLink *link);
-
-/* Whether more than one good EDID has been seen under this name. */
-bool port_name_had_other_panels(Db *db, const char *port);
-/* Gives a port's jobs, backups and good EDIDs to its new name. */
-void port_name_move(Db *db, const char *from, const char *to);

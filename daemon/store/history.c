@@ -24,7 +24,9 @@ static sqlite3_stmt *select_jobs(Db *db, const char *columns, const HistoryFilte
     if (filter->since_ms)
         text_addf(&sql, " AND +time_ms >= ?3");
     /* A plus keeps SQLite from choosing the port's index over a narrower one. */
-    if (filter->port)
+    if (filter->bus_name)
+        text_addf(&sql, " AND (+port IN (?4, ?10) OR former_port = ?10)");
+    else if (filter->port)
         text_addf(&sql, " AND %sport = ?4", filter->serial || filter->lot ? "+" : "");
     if (filter->lot)
         text_addf(&sql, " AND %slot = ?9", filter->serial ? "+" : "");
@@ -43,7 +45,8 @@ static sqlite3_stmt *select_jobs(Db *db, const char *columns, const HistoryFilte
                     VALUES(NUMBER(after), NUMBER(filter->job ? *filter->job : 0),
                            NUMBER(filter->since_ms ? *filter->since_ms : 0), TEXT(filter->port),
                            TEXT(filter->profile), TEXT(filter->result), TEXT(filter->serial),
-                           NUMBER_IF(is_number, number), TEXT(filter->lot)));
+                           NUMBER_IF(is_number, number), TEXT(filter->lot),
+                           TEXT(filter->bus_name)));
 }
 
 /* The clock may have been set back, so this only narrows the search. */

@@ -7,7 +7,8 @@
 typedef struct HistoryFilter {
     const int64_t *job, *since_ms;
     const char *port, *profile, *result, *serial, *lot;
-    bool by_cursor; /* only jobs that have ended, in that order; else all, by their ids */
+    bool by_cursor;       /* only jobs that have ended, in that order; else all, by their ids */
+    const char *bus_name; /* with port: also the jobs that were recorded under this name */
 } HistoryFilter;
 
 /* Adds a page of the jobs past *after to the array, and moves *after on; true if more may follow.

@@ -39,6 +39,7 @@ static const char *const migrations[] = {
     "ALTER TABLE jobs ADD COLUMN operator TEXT;"
     "ALTER TABLE jobs ADD COLUMN cursor INTEGER;"
     "ALTER TABLE jobs ADD COLUMN power_cycled INTEGER NOT NULL DEFAULT 0;"
+    "ALTER TABLE jobs ADD COLUMN former_port TEXT;"
     "CREATE INDEX jobs_by_lot ON jobs (lot) WHERE lot IS NOT NULL;"
     "CREATE INDEX jobs_by_cursor ON jobs (cursor) WHERE cursor IS NOT NULL;"
     "CREATE TABLE cursor_ranges (first INTEGER PRIMARY KEY, last INTEGER NOT NULL);"

@@ -62,11 +62,26 @@ class EachDriver(Linking):
     def test_a_monitor_on_an_mst_dock_is_linked_but_not_remembered(self):
         connect(self.machine, machines.mst_dock(self.machine)["DP-4"], NEW)
         self.start()
-        self.assertEqual(self.displays(), {"DP-4": 9})
+        self.assertEqual((self.displays(), self.ctl("read", "DP-4").stdout), ({"i2c-9": 9}, NEW))
         self.reboot()
         machines.mst_dock(self.machine)
         self.start()
         self.assertEqual(self.displays(), {})
+
+    def test_a_docks_monitor_that_comes_back_with_no_link_still_has_its_records(self):
+        monitor = machines.mst_dock(self.machine)["DP-4"]
+        connect(self.machine, monitor, OWN)
+        self.start()
+        monitor.set(pull_at=12, cycle_us=0)
+        self.ctl("write", "DP-4", self.file("new.bin", NEW), "--allow", "resolution", code=9)
+        half_written = monitor.cells()
+        self.reboot()
+        monitor = machines.mst_dock(self.machine)["DP-4"]
+        connect(self.machine, monitor, half_written, cached=b"")
+        self.start()
+        self.assertEqual(self.port("i2c-9")["state"], "interrupted")
+        self.ctl("restore", "i2c-9")
+        self.assertEqual(monitor.witness(), OWN)
 
     def test_a_device_trees_panel_is_a_display_whatever_its_adapter_is_called(self):
         bridge = "devices/platform/soc/a88000.i2c/i2c-1/1-002c"
@@ -114,6 +129,16 @@ class NoGuess(Linking):
         connect(self.machine, buses["HDMI-A-1"], None)
         self.machine.hotplug()
         self.wait_for_port("HDMI-A-2", bus=1, state="ok")
+
+    def test_the_aux_channel_of_an_hdmi_bridge_is_not_the_internal_panels(self):
+        for monitor, panels_copy, monitors_copy in (NEW, b"", NEW), (NEW, OLD, b""), (None, b"", b""):
+            self.reboot()
+            shutil.rmtree(self.state_dir, ignore_errors=True)
+            bus = machines.device_tree(self.machine, connectors=("HDMI-A-1",))["HDMI-A-1"]
+            self.machine.device(bus.connector.replace("HDMI-A", "eDP"), "drm", status="connected", edid=panels_copy)
+            connect(self.machine, bus, monitor, cached=monitors_copy)
+            self.start()
+            self.assertEqual(self.displays(), {})
 
     def test_an_override_is_no_evidence(self):
         buses = machines.nouveau(self.machine)
@@ -168,6 +193,13 @@ class TheOldName(Linking):
         self.ctl("restore", "LVDS-1")
         self.assertEqual(self.panel.witness(), OWN)
 
+    def test_a_script_finds_them_under_it_when_the_bus_has_another_number(self):
+        self.test_history_backups_and_good_edids_follow()
+        self.reboot()
+        connect(self.machine, machines.nouveau(self.machine, first=10)["LVDS-1"], OWN)
+        self.start()
+        self.assertEqual([job["action"] for job in self.objects("history", "--port", "i2c-2")], ["write"])
+
     def test_an_unfinished_job_follows(self):
         self.start()
         self.panel.set(pull_at=12, cycle_us=0)
@@ -187,6 +219,39 @@ class TheOldName(Linking):
         self.start()
         self.assertEqual(self.port("i2c-2")["connector"], "card0-LVDS-1")
         self.assertEqual(self.ctl("read", "LVDS-1").stdout, OWN)
+
+
+class AnotherBussNumber(Linking):
+    def check(self, image):
+        """i2c-2 was a bench adapter, where two panels were given the image."""
+        bench = self.machine.adapter(2)
+        self.configure(ports=[{"bus": 2, "poll_ms": 10, "debounce_ms": 10}])
+        self.start()
+        for serial in 1, 2:
+            bench.plug(with_serial(NEW, serial), cycle_us=0)
+            self.wait_for_port("i2c-2", state="ok")
+            self.ctl("write", "i2c-2", self.file("image.bin", image))
+            bench.unplug()
+            self.wait_for_port("i2c-2", state="empty")
+        before = self.objects("history", "--port", "i2c-2")
+
+        self.reboot()
+        self.configure(ports=[])
+        panel = machines.nouveau(self.machine)["LVDS-1"]
+        connect(self.machine, panel, OLD)
+        self.start()
+        self.assertEqual((len(before), self.objects("history", "--port", "i2c-2")), (2, before))
+        self.assertEqual(self.jobs(port="LVDS-1"), [])
+        self.assertEqual([each["edid"] for each in self.call("Backups", port="LVDS-1")["backups"]], [OLD.hex()])
+        self.ctl("restore", "LVDS-1", code=6)
+        self.ctl("clone", "LVDS-1", "--yes", code=6)
+        self.assertEqual(panel.cells(), OLD)
+
+    def test_its_records_stay_where_they_are(self):
+        self.check(NEW)
+
+    def test_even_where_it_wrote_the_very_bytes_that_the_panel_has(self):
+        self.check(OLD)
 
 
 class Kind(Linking):
