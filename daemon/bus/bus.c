@@ -167,7 +167,7 @@ int bus_open_again(const Bus *bus, BusMemo *memo, Link **ret, Error *error) {
     Link *link = NULL;
     int r = bus_check_awake(bus, error);
     /* No event tells of a change to a mux's idle_state. */
-    if (r >= 0 && bus->is_mux_channel)
+    if (r >= 0 && bus->is_muxed)
         r = mux_check_isolation(bus->path, error);
     if (r >= 0)
         r = bus->open(bus, memo, &link, error);

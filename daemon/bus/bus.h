@@ -38,7 +38,8 @@ struct Bus {
     char path[BUS_PATH_SIZE];     /* the adapter's, in sysfs */
     char gpu_path[BUS_PATH_SIZE]; /* empty when under no GPU */
     bool under_forbidden;         /* under an SMBus controller, or a mux on a forbidden bus */
-    bool is_usb, is_mux_channel;
+    bool is_usb;
+    bool is_muxed;       /* a channel of a mux, or an adapter with one on it */
     bool is_aux;         /* a DisplayPort AUX channel, by the drm_dp_aux device beside it */
     bool is_aux_twin;    /* plain I2C on the pins of a connector's AUX channel */
     bool is_edp_twin;    /* the same for eDP, where it can only disturb the panel */

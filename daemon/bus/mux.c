@@ -10,10 +10,23 @@
 
 #define IDLE_DISCONNECTED "-2"
 
-bool mux_is_channel(const char *adapter_path) {
+static bool is_channel(const char *adapter_path) {
     AUTO_FREE char *link = xasprintf("%s/mux_device", adapter_path);
     char target = 0;
     return readlink(link, &target, 1) > 0;
+}
+
+bool mux_is_wired_to(const char *adapter_path) {
+    bool is_found = is_channel(adapter_path);
+    DIR *folder = opendir(adapter_path);
+    if (!folder)
+        return is_found;
+    for (const struct dirent *entry; !is_found && (entry = readdir(folder));) {
+        AUTO_FREE char *child = xasprintf("%s/%s", adapter_path, entry->d_name);
+        is_found = starts_with(entry->d_name, "i2c-") && is_channel(child);
+    }
+    closedir(folder);
+    return is_found;
 }
 
 static int check_muxes_on(const char *adapter_path, Error *error) {
@@ -41,9 +54,9 @@ static int check_muxes_on(const char *adapter_path, Error *error) {
                      strrchr(adapter_path, '/') + 1, muxes, text_string(&joined));
 }
 
-int mux_check_isolation(const char *channel_path, Error *error) {
-    AUTO_FREE char *path = xstrdup(channel_path);
-    /* Muxes may be cascaded, so every adapter on the way up counts. */
+int mux_check_isolation(const char *adapter_path, Error *error) {
+    AUTO_FREE char *path = xasprintf("%s/", adapter_path);
+    /* Muxes may be cascaded, so this adapter and every one on the way up count. */
     for (char *slash; (slash = strrchr(path, '/'));) {
         *slash = '\0';
         const char *name = strrchr(path, '/');

@@ -4,6 +4,7 @@
 
 #include "lib/base/error.h"
 
-bool mux_is_channel(const char *adapter_path);
-/* -EBUSY where a second mux may keep another chip joined to this channel's wire. */
-int mux_check_isolation(const char *channel_path, Error *error);
+/* Whether the adapter is a channel of a mux, or has channels under it. */
+bool mux_is_wired_to(const char *adapter_path);
+/* -EBUSY where a second mux may keep another chip joined to this adapter's wire. */
+int mux_check_isolation(const char *adapter_path, Error *error);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "daemon/bus/attribute.h"
+#include "daemon/bus/ddc.h"
 #include "daemon/discovery/connector.h"
 #include "lib/base/alloc.h"
 #include "lib/base/file.h"
@@ -17,6 +18,16 @@ bool drm_has_good_copy(const Bus *bus) {
     AUTO_FREE char *override = connector_override(connector);
     AUTO_BYTES Bytes cached = connector_cached_edid(connector);
     return !override && edid_is_intact(cached);
+}
+
+bool drm_has_as_later_segment(const Bus *bus, Bytes chip) {
+    if (bus->simulated || !bus->connector[0])
+        return false;
+    AUTO_BYTES Bytes cached = connector_cached_edid(bus->connector);
+    for (size_t at = DDC_SEGMENT_SIZE; at + EDID_BLOCK_SIZE <= cached.size; at += DDC_SEGMENT_SIZE)
+        if (memcmp(cached.data + at, chip.data, EDID_BLOCK_SIZE) == 0)
+            return true;
+    return false;
 }
 
 char *drm_override(const Bus *bus) {

@@ -6,6 +6,8 @@
 /* Whether this is an MST bus, and the kernel has read an intact EDID for its connector; or, where
  * that is not known, for one that it may serve. */
 bool drm_has_good_copy(const Bus *bus);
+/* Whether what was read from offset 0 is the start of a later segment in the kernel's copy. */
+bool drm_has_as_later_segment(const Bus *bus, Bytes chip);
 /* The file that Linux uses in place of the chip's EDID, or NULL. */
 char *drm_override(const Bus *bus);
 

@@ -94,7 +94,7 @@ static void add_bus(Hardware *hardware, const char *path) {
         return;
     inspect_ancestors(&bus);
     bus.is_usb = strstr(bus.path, "/usb") != NULL;
-    bus.is_mux_channel = mux_is_channel(bus.path);
+    bus.is_muxed = mux_is_wired_to(bus.path);
     bus.is_aux = is_aux_channel(&bus);
     bus.wakes_gpu = wakes_gpu(&bus);
     *APPEND(hardware->buses.items, hardware->buses.count) = bus;

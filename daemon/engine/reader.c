@@ -95,12 +95,18 @@ static bool reads_right_at(Ddc *ddc, size_t length, const Range *range, const ui
     return r == 0 && memcmp(found, truth, range->size) == 0;
 }
 
+static bool has_header(const Range *range, const uint8_t *data) {
+    return range->is_new_block && range->offset == 0 &&
+           memcmp(data, edid_header, EDID_HEADER_SIZE) == 0;
+}
+
 static int read_truly(Ddc *ddc, Range range, uint8_t *data) {
     AdapterTraits *traits = ddc->traits;
     int r = read_agreed(ddc, &range, data);
     if (r != -E_TOO_LONG)
         return r;
     size_t length_before = traits->read_max;
+    bool had_header = has_header(&range, data);
     range.earlier = NULL;
     while (r == -E_TOO_LONG) {
         do
@@ -108,6 +114,10 @@ static int read_truly(Ddc *ddc, Range range, uint8_t *data) {
         while (traits->read_max >= range.size);
         r = read_agreed(ddc, &range, data);
     }
+    /* No fault makes up a header, so it is the short reads that are wrong: a sink that ignores the
+     * offset gives its first byte for every one, which looks like a blank chip. */
+    if (r == 0 && had_header && !has_header(&range, data))
+        r = -E_UNSTABLE;
     /* Noise, or one panel in place of another, must not slow the adapter for good. */
     if (r < 0 || reads_right_at(ddc, length_before, &range, data))
         traits->read_max = length_before;

@@ -140,11 +140,27 @@ void target_classify(Target *target) {
         error_format(&reading->message, "%s", findings.items[0].message);
 }
 
+/* An EDID that comes one byte early or late keeps enough of its header to pass for corrupt. */
+static bool shows_no_edid(const Target *target) {
+    PortState state = target->reading.state;
+    const uint8_t *chip = target->chip.data;
+    return state == STATE_BLANK || state == STATE_FOREIGN ||
+           memcmp(chip + 1, edid_header, EDID_HEADER_SIZE) == 0 ||
+           memcmp(chip, edid_header + 1, EDID_HEADER_SIZE - 1) == 0;
+}
+
 void target_read(Target *target) {
     Error shortfall;
     fixture_power_on(target->fixture, &target->ddc);
     bytes_clear(&target->chip);
     int r = read_edid(&target->ddc, target->earlier, &target->chip, &shortfall);
+    /* The kernel does not put back a segment pointer that stays set. */
+    if (r == 0 && edid_condition(target->chip) == EDID_FOREIGN &&
+        drm_has_as_later_segment(&target->bus, target->chip)) {
+        target->ddc.segment_may_be_set = true;
+        bytes_clear(&target->chip);
+        r = read_edid(&target->ddc, (Bytes){0}, &target->chip, &shortfall);
+    }
     if (r != -ENXIO)
         target->seen_at = clock_boottime();
     if (r < 0) {
@@ -152,8 +168,7 @@ void target_read(Target *target) {
         return;
     }
     target_classify(target);
-    PortState state = target->reading.state;
-    if ((state == STATE_BLANK || state == STATE_FOREIGN) && drm_has_good_copy(&target->bus)) {
+    if (shows_no_edid(target) && drm_has_good_copy(&target->bus)) {
         bytes_clear(&target->chip);
         reading_set(
             &target->reading, STATE_UNSTABLE,

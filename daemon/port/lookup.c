@@ -66,9 +66,11 @@ static int explain_no_bus(const Ports *ports, const Connector *connector, Error 
 
 static int check_reachable(const Port *port, Error *error) {
     const Port *aux = port->bus.is_aux_twin ? display_other_bus(port) : NULL;
-    if (aux && reading_has_chip(&aux->seating.reading))
+    /* One that is ignored, or cannot be opened, may have a monitor too. */
+    if (aux && (port->bus.second_of_connector ? aux->seating.reading.state != STATE_EMPTY
+                                              : reading_has_chip(&aux->seating.reading)))
         return error_set(error, -EPERM,
-                         "i2c-%u shares its pins with an AUX channel that is in use; use %s",
+                         "i2c-%u shares its pins with an AUX channel that may be in use; use %s",
                          port->bus.number, aux->name);
     return bus_check_awake(&port->bus, error) < 0 ? -EPERM : 0;
 }

@@ -62,6 +62,13 @@ class Amdgpu(Drivers):
         self.ctl("attach", "0", code=6)
         self.assertEqual(self.opened(), {4})
 
+    def test_the_twin_of_an_ignored_connector_is_not_opened_on_request(self):
+        connect(self.machine, self.buses["DP-1"], NEW)
+        self.configure(ports=[{"bus": 5, "kind": "ignored"}])
+        self.start()
+        self.assertIn("AUX channel", self.ctl("show", "1", code=6).err)
+        self.assertEqual(self.opened(), {4})
+
     def test_name_settings_and_records_follow_a_passive_cable(self):
         aux = self.buses["DP-1"]
         own = with_serial(NEW, 5)
@@ -123,6 +130,14 @@ class OtherBuses(Drivers):
         self.ctl("show", board.number, code=None)
         self.assertIn(board.number, self.opened())
 
+    def test_a_hub_that_shifts_by_one_byte_is_unstable_and_not_corrupt(self):
+        shifted = b"\0" + OLD[:127], OLD[1:] + b"\0"
+        for bus, edid in zip(machines.mst_dock(self.machine).values(), shifted):
+            connect(self.machine, bus, edid, cached=OLD)
+        self.start()
+        for port in "i2c-8", "i2c-9":
+            self.ctl("write", port, self.file("old.bin", OLD), code=10)
+
     def test_displaylink_has_only_the_kernels_copy(self):
         self.machine.display(3, "eDP-1", OLD)
         machines.displaylink(self.machine, NEW)
@@ -173,6 +188,13 @@ class Muxes(MachineScenario):
     def test_one_mux_works_as_it_comes(self):
         self.begin(1)
         self.wait_for_port(verdict="pass")
+
+    def test_the_adapter_that_carries_two_is_refused_too(self):
+        self.begin(2)
+        self.ctl("attach", "7", code=None)
+        done = self.ctl("write", "7", self.file("new.bin", NEW), code=6)
+        self.assertIn("idle_state", done.out + done.err)
+        self.assertEqual(self.opened(), set())
 
     def test_two_are_refused_until_both_disconnect_when_idle(self):
         first, second = self.begin(2)

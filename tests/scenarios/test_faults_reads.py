@@ -83,6 +83,14 @@ class Segments(Rack):
         self.assertEqual(self.backup(self.write(port, image)), LONG_OLD)
         self.assertEqual((adapter.cells(512), adapter.witness()), (image, image[:128]))
 
+    def test_a_pointer_that_another_reader_left_set_is_put_back(self):
+        monitor = self.machine.display(2, "HDMI-A-1", LONG_OLD, **QUICK, keeps_segment=True)
+        self.start()
+        monitor.witness(512)
+        self.assertEqual(monitor.witness(), LONG_OLD[256:384])
+        self.assertEqual(self.backup(self.write("HDMI-A-1", LONG_NEW)), LONG_OLD)
+        self.assertEqual(monitor.cells(512), LONG_NEW)
+
     def test_a_monitor_with_blocks_out_of_reach_is_partial(self):
         faults = {"max_messages": 2}, {"segments": "ignored"}, {"segments": "none"}, {"calls": "smbus"}, {"calls": "read_write"}
         monitors = [self.machine.display(bus, f"HDMI-A-{bus}", LONG_OLD, **QUICK, **fault) for bus, fault in enumerate(faults, 1)]

@@ -98,6 +98,28 @@ TEST(a_block_that_is_cut_off_is_not_believed_for_having_a_right_checksum) {
     expect_read(rig, (Bytes){0}, edid, NULL);
 }
 
+static const LinkOps *true_ops;
+
+static int transfer_from_offset_0(Link *link, struct i2c_msg *messages, size_t count) {
+    if (messages[0].len == 1 && !(messages[0].flags & I2C_M_RD))
+        messages[0].buf[0] = 0;
+    return true_ops->transfer(link, messages, count);
+}
+
+TEST(a_sink_that_ignores_the_offset_is_not_taken_for_blank) {
+    AUTO_BYTES Bytes edid = random_edid(1, 1);
+    AUTO_RIG Rig *rig = rig_new(edid, "");
+    true_ops = rig->ddc.link->ops;
+    LinkOps ops = *true_ops;
+    ops.transfer = transfer_from_offset_0;
+    rig->ddc.link->ops = &ops;
+    int r = try_read(rig);
+    rig->ddc.link->ops = true_ops;
+    assert_int_equal(r, -E_UNSTABLE);
+    expect_read(rig, (Bytes){0}, edid, NULL);
+    assert_int_equal(rig->traits.read_max, EDID_BLOCK_SIZE);
+}
+
 TEST(polls_tell_panels_apart_where_long_reads_are_wrong) {
     static const char *const adapters[] = {"long_reads=zeros long_after=4",
                                            "long_reads=fail long_after=3", "repeats_byte=1"};
@@ -228,6 +250,7 @@ int main(void) {
         cmocka_unit_test(only_the_first_blank_chip_of_a_line_is_read_byte_by_byte),
         cmocka_unit_test(the_adapter_keeps_the_length_that_works),
         cmocka_unit_test(a_block_that_is_cut_off_is_not_believed_for_having_a_right_checksum),
+        cmocka_unit_test(a_sink_that_ignores_the_offset_is_not_taken_for_blank),
         cmocka_unit_test(polls_tell_panels_apart_where_long_reads_are_wrong),
         cmocka_unit_test(a_refused_shape_is_not_tried_again_on_an_empty_socket),
         cmocka_unit_test(humbler_adapters_give_the_same_bytes),
