@@ -51,7 +51,8 @@ each graphics driver.
 *display*
 	A DRM connector's bus: the kernel links them, or the bus holds the EDID that
 	the kernel has for that connector alone. Read at start and after a hotplug,
-	and not polled.
+	and not polled. An MST dock's bus keeps the name i2c-N, and the connector's
+	name works in commands.
 
 *gpu*
 	A GPU's DDC bus or AUX channel whose connector is not known. Read likewise,
@@ -95,8 +96,8 @@ each graphics driver.
 	Anything else that answers.
 
 *unstable*
-	Reads disagree or repeat one short pattern, or an MST dock's bus reads blank
-	or foreign while the kernel has an intact copy.
+	Reads disagree or repeat one short pattern, or an MST dock's bus reads blank,
+	foreign or shifted while the kernel has an intact copy.
 
 *interrupted*
 	The chip holds a half-finished job.
