@@ -164,8 +164,12 @@ char *printable(const char *text) {
     Text safe = {0};
     text_add(&safe, "", 0);
     while (*text) {
-        uint32_t point = 0;
-        size_t length = utf8_decode(text, &point);
+        size_t length = 0;
+        while (text[length] >= ' ' && text[length] <= '~')
+            length++;
+        uint32_t point = ' ';
+        if (length == 0)
+            length = utf8_decode(text, &point);
         if (length == 0 || is_control(point)) {
             text_addf(&safe, "\\x%02X", (uint8_t)*text++);
             continue;
