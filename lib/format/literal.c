@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "lib/base/bytes.h"
+#include "lib/base/text.h"
 
 enum {
     BITS = 8,
@@ -87,10 +88,24 @@ Literal literal_character(const char *at) {
     return literal;
 }
 
+/* The start of the line that ends an `#if 0`. */
+static const char *disabled_end(const char *at) {
+    for (size_t depth = 0; *(at = strchrnul(at, '\n'));) {
+        at += 1 + strspn(at + 1, " \t");
+        if (depth == 0 && (starts_with(at, "#el") || starts_with(at, "#endif")))
+            break;
+        depth += starts_with(at, "#if");
+        depth -= starts_with(at, "#endif");
+    }
+    return at;
+}
+
 const char *comment_end(const char *at, char before) {
     /* A path or a sum has these signs too, but not after a gap. */
     if (!strchr("/(-#;%!'", *at) || !strchr(" \t\n,;{", before))
         return NULL;
+    if (starts_with(at, "#if 0") && isspace((unsigned char)at[5]))
+        return disabled_end(at);
     if ((*at == '/' || *at == '(') && at[1] == '*') {
         char closer = *at == '/' ? '/' : ')';
         for (at += 2; *at; at++)

@@ -7,7 +7,7 @@
 #include "lib/format/literal.h"
 #include "lib/format/readers.h"
 
-#define DELIMITERS " \t,;|\"()[]=:"
+#define DELIMITERS " \t,;|\"()[]{}=:"
 
 enum {
     REACH = 8,
@@ -57,6 +57,8 @@ static int32_t value_in(const Record *record, Column column) {
 }
 
 static bool is_alike(const Record *a, const Record *b) {
+    if (a->count == 1 && b->count == 1)
+        return true;
     return a->count == b->count && a->label && b->label &&
            strncmp(a->label, b->label, strcspn(a->label, DELIMITERS "\n")) == 0;
 }
@@ -79,15 +81,26 @@ static bool read_rest(char *text, Line line, const Record *model, Column values,
     AUTO_DUMP Dump dump = {.line = model->line, .guessed = true};
     dump_append_bytes(&dump, (Bytes){(uint8_t *)edid_header, EDID_HEADER_SIZE});
     size_t start = (size_t)(line.end - text);
+    size_t origin = 0; /* of the offsets, which may start again with any block */
     for (Record record; next_record(text, &line, &record);) {
         int32_t value = value_in(&record, values);
         int32_t offset = offsets.radix > 0 ? value_in(&record, offsets) : -1;
-        bool belongs = offsets.radix > 0 ? offset == (int32_t)dump.size : is_alike(model, &record);
-        if (belongs && record.count > 1 && value >= 0 && value <= UINT8_MAX)
+        if (value < 0 || value > UINT8_MAX || (record.count > 1) != (model->count > 1))
+            continue;
+        /* The offsets run on after all, and the 0 was a stray number. */
+        if (origin > 0 && offset == (int32_t)origin && dump.size - origin < EDID_HEADER_SIZE)
+            dump.size = TAKE(origin);
+        if (offset == 0 && dump.size % EDID_BLOCK_SIZE == 0)
+            origin = dump.size;
+        if (offsets.radix > 0 ? offset == (int32_t)(dump.size - origin) : is_alike(model, &record))
             dump_append(&dump, value);
         if (offsets.radix > 0 && dump.size % EDID_BLOCK_SIZE == 0 && dump_shortfall(&dump) == 0)
             break;
     }
+    /* What started again was some short list, or the table of another EDID. */
+    if (origin > 0 && (dump.size - origin < EDID_HEADER_SIZE ||
+                       dump_header_score(&dump, origin) == EDID_HEADER_SIZE))
+        dump.size = origin;
     /* So that a text of nothing but headers is soon given up. */
     collector_charge(collector, (line.end ? (size_t)(line.end - text) - start : strlen(text)));
     /* The rest of a table may stand beside this part. */
@@ -136,7 +149,9 @@ void read_columns(char *text, Collector *collector) {
     Record recent[ROOM] = {0};
     size_t count = KEPT;
     for (Line line = {0}; !collector->overflowed && next_record(text, &line, &recent[count]);) {
-        for (size_t stride = 1; recent[count].count > 1 && stride <= MAX_STRIDE; stride++)
+        /* A byte with a line to itself must answer a command; other lists are rows. */
+        bool in_column = recent[count].count > 1 || recent[count - 1].count > 1;
+        for (size_t stride = 1; in_column && stride <= MAX_STRIDE; stride++)
             try_header(text, line, &recent[count], stride, collector);
         if (++count == ROOM) {
             memcpy(recent, recent + ROOM - KEPT, KEPT * sizeof(recent[0]));

@@ -128,7 +128,9 @@ static Element *read_element(Reader *reader, char *start, Vocabulary *vocabulary
         char before = (char)(at > reader->text ? at[-1] : '\n');
         Literal literal =
             reader->radix == IN_STRINGS ? (Literal){0} : read_literal(at, before, reader->radix);
-        const char *comment = literal.end ? NULL : comment_end(at, before);
+        const char *comment =
+            literal.end ? NULL
+                        : comment_end(at, last >= 0 && *at == '/' && at[1] == '/' ? ' ' : before);
         if (comment) {
             after = comment;
         } else if (*at == ';') {

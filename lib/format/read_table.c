@@ -214,11 +214,21 @@ static void hand_over(Table *table, Collector *collector) {
             line_erase(&table->rows[i].line);
 }
 
+/* The header shows that the rows are numbered from 1. */
+static void count_from_zero(Table *table) {
+    if (dump_header_score(&table->dump, 1) < EDID_HEADER_SIZE ||
+        table->dump.cells[0] != UNKNOWN_BYTE)
+        return;
+    memmove(table->dump.cells, table->dump.cells + 1, --table->dump.size * sizeof(int16_t));
+    memmove(table->voters.cells, table->voters.cells + 1, --table->voters.size * sizeof(int16_t));
+}
+
 static void read_in_sequence(const TableRow *rows, size_t count, Collector *collector) {
     CLEANUP(table_clear) Table table = {.rows = rows, .count = count, .dump.kind = DUMP_TABLE};
     choose_order(&table);
     choose_radix(&table);
     settle_rows(&table);
+    count_from_zero(&table);
     hand_over(&table, collector);
 }
 

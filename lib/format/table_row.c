@@ -8,6 +8,7 @@ enum {
     BITS = 8,
     TELLING_VALUE = 100,
     DUMP_ROW_BYTES = 8,
+    MAX_APART = 24, /* words */
 };
 
 static const Notation orders[TABLE_ORDERS][NOTATION_COUNT] = {
@@ -29,6 +30,7 @@ typedef struct Word {
 typedef struct Cell {
     int as[NOTATION_COUNT];
     bool has_all_bits;
+    bool is_short; /* one character */
 } Cell;
 
 /* Neighbouring words that agree on a value. */
@@ -105,7 +107,8 @@ static Cell word_cell(Word word) {
     return (Cell){{[NOTATION_HEX] = word_number(word, 16, 2),
                    [NOTATION_BINARY] = binary,
                    [NOTATION_DECIMAL] = decimal > UINT8_MAX ? UNKNOWN_BYTE : decimal},
-                  .has_all_bits = binary >= 0 && word.length >= BITS};
+                  .has_all_bits = binary >= 0 && word.length >= BITS,
+                  .is_short = word.length == 1};
 }
 
 /* Descriptions and remarks may stand on either side and hold numbers of their own, and a cell may
@@ -139,11 +142,42 @@ static Agreement find_agreement(const Cell *cells, size_t count, const Notation 
     return best;
 }
 
+/* Two values with a description between them. The first word is the offset, and a lone digit is the
+ * same in any notation. */
+static Agreement find_agreement_apart(const Cell *cells, size_t count, const Notation *columns) {
+    static const size_t pairs[][2] = {{0, 1}, {1, 2}, {0, 2}};
+    Agreement best = {.vote.value = UNKNOWN_BYTE};
+    for (size_t i = 1; i < MIN(count, MAX_APART); i++)
+        for (size_t p = 0; p < ARRAY_SIZE(pairs); p++) {
+            Notation left = columns[pairs[p][0]];
+            Notation right = columns[pairs[p][1]];
+            int value = cells[i].as[left];
+            if (value == UNKNOWN_BYTE || (left == NOTATION_BINARY && !cells[i].has_all_bits))
+                continue;
+            bool parted = false;
+            for (size_t j = i + 1; j < MIN(count, i + MAX_APART); j++) {
+                parted = parted || (cells[j].as[NOTATION_HEX] < 0 &&
+                                    cells[j].as[NOTATION_DECIMAL] < 0 && !cells[j].has_all_bits);
+                if (!parted || cells[j].as[right] != value ||
+                    (cells[i].is_short && cells[j].is_short) ||
+                    (right == NOTATION_BINARY && !cells[j].has_all_bits))
+                    continue;
+                unsigned strength = 1U + (left == NOTATION_BINARY || right == NOTATION_BINARY);
+                if (strength >= best.strength)
+                    best = (Agreement){{(int16_t)value, 2}, strength, i};
+            }
+        }
+    return best;
+}
+
 /* Fills in the votes, and gives the strongest agreement. */
 static Agreement find_values(const Cell *cells, size_t count, TableRow *row) {
     Agreement best = {0};
     for (unsigned order = 0; order < TABLE_ORDERS; order++) {
         Agreement found = find_agreement(cells, count, orders[order]);
+        Agreement apart =
+            found.strength < 2 ? find_agreement_apart(cells, count, orders[order]) : found;
+        found = apart.strength > found.strength ? apart : found;
         row->votes[order] = found.vote;
         row->telling = row->telling || found.vote.value >= TELLING_VALUE;
         if (found.strength > best.strength ||

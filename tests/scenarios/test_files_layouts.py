@@ -69,6 +69,36 @@ class Random(FileScenario):
                 self.assertTrue(self.read_all(kind, damaged))
 
 
+class Columns(FileScenario):
+    EDID = extended(*(bytes([2, 3, 4, 0, 0, *range(n, n + 123)]) for n in (40, 90)), base=DELL)
+    TEXTS = ["Header", "Pixel clock in units of ten kHz", "Horizontal active pixels = 1920", "Standard timing 1"]
+
+    def rows(self, row, period, edid=EDID):
+        return lines(("Byte Field Value\n" if at % 128 == 0 else "")
+                     + row.format(at=at % period, byte=byte, text=self.TEXTS[at % 4]) for at, byte in enumerate(edid))
+
+    def test_values_stand_anywhere_and_offsets_may_start_again(self):
+        for row in (
+            "{at:02X}\t{byte:02X}\t{text}\t{byte:08b}", "{at:02X}\t{byte:02X}\t{text}\t{byte}",
+            "{at:02X}\t{byte:08b}\t{text}\t{byte:02X}", "{at}\t{at:02X}\t{byte:02X}\t{text}\t{byte:08b}",
+            "{at:02X}\t{text}\t{byte:02X}", "{at}\t{text}\t{byte}", "i2c_write(0x50, 0x{at:02x}, 0x{byte:02x});",
+            "{{0xA0, 0x{at:02x}, 0x{byte:02x}}},", "$ i2cget -y 3 0x50 {at}\n0x{byte:02x}",
+        ):
+            for period in 128, 256, 512:
+                with self.subTest(row, period=period):
+                    self.assert_reads(self.rows(row, period), self.EDID)
+
+    def test_rows_numbered_from_one(self):
+        self.assert_reads(lines(f"{at}\tField\t{byte:02X}\t{byte:08b}" for at, byte in enumerate(self.EDID, 1)), self.EDID)
+
+    def test_a_stray_zero_does_not_start_the_offsets_again(self):
+        text = self.rows("{at:02X}\t{text}\t{byte:02X}", 512).replace("\n80\t", "\n0 errors in block 0\n80\t")
+        self.assert_reads(text, self.EDID)
+
+    def test_the_table_of_another_edid_is_no_extension(self):
+        self.assert_refused(self.rows("{at:02X}\t{text}\t{byte:02X}", 128, TWO_BLOCKS[:128] + LENOVO), "2 different")
+
+
 class TextAndBinary(FileScenario):
     def test_the_same_bytes_give_the_same_answer(self):
         header = DELL[:8]
@@ -109,6 +139,18 @@ class Causes(FileScenario):
 
     def test_code_outweighs_its_comments(self):
         self.assert_reads(hex_rows(LENOVO, "// ") + f"edid = {list(DELL)}\n", DELL)
+
+    def test_disabled_code_is_a_comment(self):
+        def elements(data):
+            return "".join(f"{byte:#04x}," + "\n" * (at % 8 == 7) for at, byte in enumerate(data))
+
+        old = patched(TWO_BLOCKS, 0x90, [TWO_BLOCKS[0x90] ^ 1])[128:]
+        old = old[:-1] + bytes([-sum(old[:-1]) % 256])
+        self.assert_reads(f"u8 edid[] = {{\n{elements(TWO_BLOCKS[:128])}#if 0\n#ifdef OLD\n#endif\n{elements(old)}"
+                          f"#else\n{elements(TWO_BLOCKS[128:])}#endif\n}};\n", TWO_BLOCKS)
+
+    def test_a_comment_may_touch_the_last_byte(self):
+        self.assert_reads(f"u8 edid[] = {{{', '.join(map(str, DELL))}// byte 127\n}};\n", DELL)
 
     def test_one_value_needs_the_checksum(self):
         text = lines(f"{at:02X} Field {byte:02X}" for at, byte in enumerate(patched(DELL, 0x38, [0x81])))
