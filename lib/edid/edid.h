@@ -37,6 +37,16 @@ enum {
     EDID_EXTENSION_COUNT = 0x7E,
 };
 
+/* Bits of the base block. All but the first mean this from EDID 1.4, and the interface and YCbCr
+ * only for a digital input. */
+enum {
+    INPUT_DIGITAL = 0x80,
+    INPUT_INTERFACE = 0x0F,
+    FEATURE_YCBCR_422 = 0x10,
+    FEATURE_YCBCR_444 = 0x08,
+    FEATURE_CONTINUOUS = 0x01,
+};
+
 /* The first byte of an extension block. */
 enum {
     EXTENSION_CTA = 0x02,

@@ -97,10 +97,13 @@ class Blocks(FileScenario):
         self.assertEqual(self.ranges(in_displayid(0x2B, "27003c670100 2700303b0000")), [(60, 360), (48, 60)])
         self.assertEqual(self.ranges(in_displayid(0x25, "71dc0b 71dc0b 30 2c81", revision=1)), [(48, 300)])
 
-    def test_range_limits_are_variable_refresh_only_at_one_line_rate(self):
-        for line_rates, wanted in ("f4f4", [(48, 165)]), ("1ef4", []):
-            limits = bytes.fromhex(f"000000fd00 30a5 {line_rates} 43 01 0a202020202020")
-            self.assertEqual(self.ranges(changed(DELL, 0x48, limits)), wanted)
+    def test_range_limits_are_variable_refresh_only_with_continuous_frequencies(self):
+        for features, limits, wanted in (
+            (0x03, "30a5 f4f4 43 01", [(48, 165)]), (0x03, "30a5 1ef4 43 01", [(48, 165)]),
+            (0x02, "30a5 1ef4 43 01", []), (0x03, "30a5 1ef4 43 00", []), (0x03, "323c 1ef4 43 01", []),
+        ):
+            edid = changed(DELL, 0x48, bytes.fromhex(f"000000fd00 {limits} 0a202020202020"))
+            self.assertEqual(self.ranges(changed(edid, 0x18, [features])), wanted)
 
     def test_hdr(self):
         wanted = {"formats": ["HDR10", "HLG"], "max_nits": 400, "max_average_nits": 200}

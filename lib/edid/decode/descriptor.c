@@ -68,10 +68,9 @@ static void decode_range_limits(Decoder *decoder, const uint8_t *d) {
                 limits.min_hz, limits.max_hz, limits.min_khz, limits.max_khz, limits.max_mhz)
         ->summary = true;
     decoder_add_choice(decoder, d + 10, "timing_formula", d[10], NAMES(classes));
-    /* One line rate for many frame rates means that the blanking stretches: this is how a
-     * DisplayPort monitor states Adaptive-Sync without a data block. */
-    if (decoder->base[EDID_REVISION] >= 4 && d[10] == 1 && limits.min_khz > 0 &&
-        limits.min_khz == limits.max_khz && limits.max_hz > limits.min_hz + 10)
+    /* How a DisplayPort monitor states Adaptive-Sync without a data block, as Linux reads it. */
+    if (decoder->base[EDID_REVISION] >= 4 && decoder->base[EDID_FEATURES] & FEATURE_CONTINUOUS &&
+        d[10] == 1 && limits.max_hz > limits.min_hz + 10)
         decoder_note_range(decoder, "range limits", limits.min_hz, limits.max_hz);
     if (d[10] == 2)
         decoder_add(decoder, d + 12, 6, "secondary_gtf", "from %d kHz, C %.1f, M %u, K %u, J %.1f",

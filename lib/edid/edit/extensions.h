@@ -27,16 +27,6 @@ enum {
     CTA_NATIVE_COUNT = 0x0F,
 };
 
-/* In the base block. The interface and the YCbCr flags are there from EDID 1.4, if it is digital.
- */
-enum {
-    INPUT_DIGITAL = 0x80,
-    INPUT_INTERFACE = 0x0F,
-    FEATURE_YCBCR_422 = 0x10,
-    FEATURE_YCBCR_444 = 0x08,
-    FEATURE_CONTINUOUS = 0x01,
-};
-
 bool is_digital_1_4(const uint8_t *base);
 /* The 18-byte timings before this offset. The native ones are the first so many of them. */
 unsigned count_timings_before(Bytes edid, size_t offset);
