@@ -1,5 +1,8 @@
 #include "lib/edid/displayid.h"
 
+const unsigned displayid_aspects[8][2] = {{1, 1},  {5, 4},   {4, 3},   {15, 9},
+                                          {16, 9}, {16, 10}, {64, 27}, {256, 135}};
+
 size_t displayid_end(const uint8_t *extension) {
     return DISPLAYID_DATA_BLOCKS + (size_t)MIN(extension[DISPLAYID_LENGTH], DISPLAYID_MAX_LENGTH);
 }

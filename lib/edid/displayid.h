@@ -21,8 +21,10 @@ enum {
     DISPLAYID_TYPE_IV = 0x06,
     DISPLAYID_DMT_MAP = 0x07,
     DISPLAYID_VIC_MAP = 0x08,
+    DISPLAYID_RANGE = 0x09,
     DISPLAYID_SERIAL = 0x0A,
     DISPLAYID_TEXT = 0x0B,
+    DISPLAYID_INTERFACE = 0x0F,
     DISPLAYID_TYPE_V = 0x11,
     DISPLAYID_TYPE_VI = 0x13,
     DISPLAYID_PRODUCT_2 = 0x20,
@@ -30,9 +32,17 @@ enum {
     DISPLAYID_TYPE_VII = 0x22,
     DISPLAYID_TYPE_VIII = 0x23,
     DISPLAYID_TYPE_IX = 0x24,
+    DISPLAYID_RANGE_2 = 0x25,
+    DISPLAYID_INTERFACE_2 = 0x26,
     DISPLAYID_TYPE_X = 0x2A,
+    DISPLAYID_ADAPTIVE_SYNC = 0x2B,
+    DISPLAYID_VENDOR_2 = 0x7E,
+    DISPLAYID_VENDOR = 0x7F,
     DISPLAYID_CTA = 0x81,
 };
+
+/* Width and height, by the code that a timing has for them. */
+extern const unsigned displayid_aspects[8][2];
 
 /* Where the section's own checksum lies. */
 size_t displayid_end(const uint8_t *extension);

@@ -65,11 +65,9 @@ static Mode vic_of_bit(unsigned bit) {
 }
 
 static Mode type_3(const uint8_t *p) {
-    static const unsigned aspects[][2] = {{1, 1},  {5, 4},   {4, 3},   {15, 9},
-                                          {16, 9}, {16, 10}, {64, 27}, {256, 135}};
     if (p[0] & 8)
         return (Mode){0};
-    const unsigned *aspect = aspects[p[0] & 7];
+    const unsigned *aspect = displayid_aspects[p[0] & 7];
     unsigned width = 8 * (p[1] + 1U);
     Mode mode = mode_from_rate(width, width * aspect[1] / aspect[0], (p[2] & 0x7FU) + 1);
     mode.interlaced = p[2] & 0x80;

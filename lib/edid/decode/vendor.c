@@ -1,15 +1,7 @@
 /* Vendors' data blocks, told apart by their OUI. */
 #include "lib/edid/cta.h"
 #include "lib/edid/decode/blocks.h"
-
-enum {
-    OUI_AMD = 0x00001A,
-    OUI_DOLBY = 0x00D046,
-    OUI_VESA = 0x3A0292,
-    OUI_HDR10_PLUS = 0x90848B,
-    OUI_MICROSOFT = 0xCA125C,
-    DISPLAYID_VENDOR_2 = 0x7E,
-};
+#include "lib/edid/displayid.h"
 
 static const struct {
     uint32_t oui;
@@ -24,6 +16,7 @@ static const struct {
     {OUI_DOLBY, "Dolby"},
     {0x00E047, "InFocus"},
     {0x00E04C, "Realtek"},
+    {OUI_HDR_VIVID, "HDR Vivid"},
     {0x1ABBFB, "UHD Alliance"},
     {OUI_VESA, "VESA"},
     {OUI_HDR10_PLUS, "HDR10+"},

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "lib/base/error.h"
-#include "lib/edid/edit/tags.h"
+#include "lib/edid/cta.h"
+#include "lib/edid/displayid.h"
 
 /* Added to a DisplayID tag, to tell it from those of CTA-861. */
 enum {

@@ -144,11 +144,10 @@ static void store_wide_axis(uint8_t *bytes, const Axis *axis) {
 }
 
 static uint8_t aspect_code(const Timing *timing) {
-    static const unsigned ratios[][2] = {{1, 1},  {5, 4},   {4, 3},   {15, 9},
-                                         {16, 9}, {16, 10}, {64, 27}, {256, 135}};
     uint8_t code = 0;
-    while (code < ARRAY_SIZE(ratios) &&
-           timing->h.active * ratios[code][1] != timing->v.active * ratios[code][0])
+    while (code < ARRAY_SIZE(displayid_aspects) &&
+           timing->h.active * displayid_aspects[code][1] !=
+               timing->v.active * displayid_aspects[code][0])
         code++;
     return code; /* the one past the list means "none of these" */
 }
