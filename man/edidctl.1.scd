@@ -49,9 +49,10 @@ Options may come before or after the verb.
 
 *verify* _PORT_ [*--profile* _NAME_ | *--against* _FILE_ [*--index* _N_]] [*--strict*]
 	Read the panel and check it as *check* does. It is compared with the file
-	or profile given, else with the port's profile, else with the one that fits,
-	if any. A profile's per-unit fields may differ from its image, but the serial
-	must be one that the panel may keep; see _@docdir@/docs/serials.md_.
+	or profile given, else with the lot's or the port's profile, else with the one
+	that fits, if any. A profile's per-unit fields may differ from its image, but
+	the serial must be one that the panel may keep; see
+	_@docdir@/docs/serials.md_.
 
 *backups* [_PORT_]
 	The stored EDIDs, newest first: the last 16 good ones seen on each port, and
@@ -60,7 +61,7 @@ Options may come before or after the verb.
 *attach* _BUS_ [*--as* *fixture*|*display*]
 	Use an ignored bus, such as a USB adapter, until it is unplugged or the
 	daemon stops. It becomes a fixture by default, and nothing is written to it
-	unasked. A bus that is forbidden or already in use is refused.
+	unasked. A forbidden bus is refused, as is a display's or a configured one.
 
 # WRITING
 
@@ -95,7 +96,7 @@ reads every byte back. On a terminal it shows the change and asks. All five take
 
 *override* _PORT_ {_SOURCE_ [*--index* _N_] | *--undo*} [*--dry-run*]
 	Make Linux use that EDID for the port's connector, or stop doing so. It adds
-	the files under *FILES*, and prints what is left to run. It needs root,
+	the files that *FILES* lists, and prints what is left to run. It needs root,
 	except with *--dry-run*. See _@docdir@/docs/override.md_.
 
 # AT A STATION
@@ -106,7 +107,7 @@ reads every byte back. On a terminal it shows the change and asks. All five take
 	A scanned badge changes the lot's operator. *--since* starts the totals from
 	the history. Off a terminal it prints plain lines.
 
-*lot* *start* _NAME_ *--profile* _NAME_ [*--quantity* _N_] [*--operator* _ID_] [*--serials* _FILE_ [*--column* _C_]]
+*lot* *start* _NAME_ *--profile* _PROFILE_ [*--quantity* _N_] [*--operator* _ID_] [*--serials* _FILE_ [*--column* _C_]]
 	End the open lot and begin another. From its next seating, each fixture that
 	flashes on attach uses that profile, until _N_ panels have passed.
 	*--serials* is a customer's list, saved as CSV or text. _C_ is its column's
@@ -286,7 +287,7 @@ after 0x. _@docdir@/docs/editing.md_ says what each field reaches.
 	1000 Hz. Adds a CVT timing, in a new extension if need be.
 
 *refresh_range*
-	MIN-MAX, up to 1023 Hz, in the range limits and for variable refresh.
+	MIN-MAX, from 1 to 1023 Hz, in the range limits and for variable refresh.
 
 *size_mm*
 	WxH, 10 to 2550 each way, for the screen and each timing.
