@@ -8,6 +8,7 @@
 #define PROBE_INTERVAL (5 * MILLIS)
 
 struct Contact {
+    Fixture *fixture;
     Ddc *ddc;
     pthread_t thread;
     sem_t stop;
@@ -27,6 +28,9 @@ static void *probe_until_stopped(void *context) {
     for (bool is_stopped = false; !is_stopped;) {
         struct timespec until = clock_timespec(clock_monotonic() + PROBE_INTERVAL);
         is_stopped = sem_clockwait(&contact->stop, CLOCK_MONOTONIC, &until) == 0;
+        contact->is_lost |= !fixture_stays_closed(contact->fixture);
+        if (!contact->ddc)
+            continue;
         bool answers = is_stopped || answers_by_second_try(contact->ddc);
         Micros now = clock_boottime();
         contact->is_lost |= !answers || now - contact->seen_at > LONG_GAP;
@@ -35,8 +39,11 @@ static void *probe_until_stopped(void *context) {
     return NULL;
 }
 
-Contact *contact_watch(Ddc *ddc) {
+Contact *contact_watch(Fixture *fixture, Ddc *ddc) {
+    if (!ddc && !fixture_has(fixture, LINE_SEATED))
+        return NULL;
     Contact *contact = NEW(Contact);
+    contact->fixture = fixture;
     contact->ddc = ddc;
     contact->seen_at = clock_boottime();
     sem_init(&contact->stop, 0, 0);
@@ -45,6 +52,8 @@ Contact *contact_watch(Ddc *ddc) {
 }
 
 bool contact_was_kept(Contact *contact) {
+    if (!contact)
+        return true;
     sem_post(&contact->stop);
     pthread_join(contact->thread, NULL);
     bool was_kept = !contact->is_lost;

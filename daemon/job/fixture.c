@@ -14,6 +14,7 @@ struct Fixture {
     Lines *lines; /* NULL until they are taken, and after they have failed */
     LineSet levels;
     bool was_opened;
+    bool owes_power_cycle;
     Micros switch_read_at;
     Micros stays_off_until;
 };
@@ -103,6 +104,17 @@ void fixture_set_lamps(Fixture *fixture, bool pass, bool fail) {
 
 void fixture_protect(Fixture *fixture, bool is_protected) {
     set_line(fixture, LINE_WRITE_PROTECT, is_protected);
+    if (fixture_has(fixture, LINE_POWER))
+        fixture->owes_power_cycle |= !is_protected;
+}
+
+bool fixture_owes_power_cycle(const Fixture *fixture) {
+    return fixture && fixture->owes_power_cycle;
+}
+
+void fixture_note_power_cycle(Fixture *fixture) {
+    if (fixture)
+        fixture->owes_power_cycle = false;
 }
 
 void fixture_power_off(Fixture *fixture) {
@@ -130,6 +142,10 @@ static bool has_stayed_closed(Fixture *fixture, Micros max_age) {
     return false;
 }
 
+bool fixture_stays_closed(Fixture *fixture) {
+    return has_stayed_closed(fixture, SWITCH_INTERVAL);
+}
+
 bool fixture_poll_switch(Fixture *fixture) {
     if (has_stayed_closed(fixture, 0))
         return true;
@@ -138,20 +154,24 @@ bool fixture_poll_switch(Fixture *fixture) {
     return false;
 }
 
-void fixture_wait_unpowered(Fixture *fixture) {
+static void wait_unpowered(Fixture *fixture) {
     while (has_stayed_closed(fixture, 0) && clock_monotonic() < fixture->stays_off_until)
         clock_sleep_until(MIN(fixture->stays_off_until, clock_monotonic() + SWITCH_INTERVAL));
 }
 
-void fixture_power_on(Fixture *fixture, Ddc *ddc) {
+bool fixture_power_on(Fixture *fixture, Ddc *ddc) {
     if (!fixture_has(fixture, LINE_POWER) || fixture->levels & LINE_BIT(LINE_POWER))
-        return;
-    fixture_wait_unpowered(fixture);
+        return false;
+    wait_unpowered(fixture);
+    /* All ones is also what an adapter that hides NAKs reads from a silent chip. */
+    bool had_power = ddc_probe(ddc) == PROBE_CHIP;
+    fixture->owes_power_cycle |= had_power;
     if (fixture->was_opened || !set_line(fixture, LINE_POWER, true))
-        return;
+        return had_power;
     Micros deadline = clock_monotonic() + POWER_UP_MAX;
     while (!ddc_answers_soon(ddc) && !fixture->was_opened && clock_monotonic() < deadline)
         ;
+    return had_power;
 }
 
 typedef struct GuardedLink {
@@ -166,8 +186,7 @@ static Link *inner_of(Link *link) {
 
 /* NULL for an open fixture. */
 static Link *inner_if_closed(Link *link) {
-    return has_stayed_closed(((GuardedLink *)link)->fixture, SWITCH_INTERVAL) ? inner_of(link)
-                                                                              : NULL;
+    return fixture_stays_closed(((GuardedLink *)link)->fixture) ? inner_of(link) : NULL;
 }
 
 static int guarded_transfer(Link *link, struct i2c_msg *messages, size_t count) {

@@ -24,11 +24,16 @@ void fixture_release(Fixture *fixture);
 void fixture_set_lamps(Fixture *fixture, bool pass, bool fail);
 void fixture_protect(Fixture *fixture, bool is_protected);
 void fixture_power_off(Fixture *fixture);
-/* Sits out what remains of power_off_ms, unless the fixture is opened meanwhile. */
-void fixture_wait_unpowered(Fixture *fixture);
-/* After that wait; then it gives the chip time to answer. An open fixture stays off. */
-void fixture_power_on(Fixture *fixture, Ddc *ddc);
+/* Sits out what remains of power_off_ms first, and gives the chip time to answer after. An open
+ * fixture stays off. True if the chip answered while the power was still off. */
+bool fixture_power_on(Fixture *fixture, Ddc *ddc);
+/* From a write, or an answer without power, until a whole power cycle is noted. Meanwhile the bytes
+ * that a chip shows may not last. */
+bool fixture_owes_power_cycle(const Fixture *fixture);
+void fixture_note_power_cycle(Fixture *fixture);
 
+/* For use within a job. An opening makes the lines safe, and is kept for the next poll. */
+bool fixture_stays_closed(Fixture *fixture);
 /* Whether the switch has stayed closed since it was last found open here. */
 bool fixture_poll_switch(Fixture *fixture);
 /* Takes over the link, and gives one that sends nothing once the fixture has been opened. */

@@ -73,8 +73,6 @@ static LotPanel find_undone(Db *db, const Job *job) {
  * if their label is new. Any other such panel has been seated again. */
 static bool passes_as_new(Db *db, const Job *job, const LotPanel *panel) {
     Digest now = digest_of_edid(job_panel(job));
-    if (job_seating_is_of(job, panel) && streq(panel->outcome, code_name(CODE_POWER)))
-        return false;
     return digest_equal(&panel->good, &now) || serial_is_new(db, job);
 }
 
@@ -190,8 +188,7 @@ static void count_without_place(Db *db, const Job *job) {
     if (job->found.size == 0 || (!passed && !is_fault_of_panel(job)))
         return;
     LotPanel panel = job_find_lot_panel(db, job);
-    if (lot_panel_has_passed(&panel) ||
-        (passed && (panel.id == 0 || streq(panel.outcome, code_name(CODE_POWER)))))
+    if (lot_panel_has_passed(&panel) || (passed && panel.id == 0))
         return;
     job_note_arrival(job, &panel);
     set_outcome(&panel, code_name(job->record->code));

@@ -15,19 +15,19 @@ static void fail_as_forgotten(Job *job, Bytes now) {
 
 static void fail_as_lost(Job *job) {
     job->lost_panel = true;
-    job_conclude(job, RESULT_INTERRUPTED, CODE_INTERRUPTED,
-                 "the chip was written, but could not be read back after the power cycle; the old "
-                 "bytes are in the store. Seat the panel again on this port to settle the job");
+    job_conclude(job, RESULT_INTERRUPTED, CODE_INTERRUPTED, "%s",
+                 job->record->plan.size == 0
+                     ? "the chip could not be read back after a power cycle; seat the panel again"
+                     : "the chip was written, but could not be read back after the power cycle; "
+                       "the old bytes are in the store. Seat the panel again on this port to "
+                       "settle the job");
     reading_set(&job->target->reading, STATE_INTERRUPTED, job->record->message);
 }
 
 void job_cycle_power(Job *job) {
     Target *target = job->target;
     fixture_power_off(target->fixture);
-    fixture_wait_unpowered(target->fixture);
-    /* All ones is also what an adapter that hides NAKs reads from a silent chip. */
-    bool has_power = ddc_probe(&target->ddc) == PROBE_CHIP;
-    fixture_power_on(target->fixture, &target->ddc);
+    bool has_power = fixture_power_on(target->fixture, &target->ddc);
     AUTO_BYTES Bytes now = {0};
     int r = read_up_to(&target->ddc, target->chip.size, target->chip, &now);
     target->seen_at = clock_boottime();
@@ -46,4 +46,6 @@ void job_cycle_power(Job *job) {
     } else {
         fail_as_lost(job);
     }
+    if (job->record->power_cycled)
+        fixture_note_power_cycle(target->fixture);
 }

@@ -3,6 +3,6 @@
 
 #include "daemon/job/job.h"
 
-/* For a job that has read back what it wrote, on a fixture with a power line. target->chip has the
- * new bytes. It changes the result unless the chip has kept them. */
+/* For a job that has read the wanted bytes from the chip, on a fixture with a power line.
+ * target->chip has them. It changes the result unless the chip has kept them. */
 void job_cycle_power(Job *job);

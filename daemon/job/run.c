@@ -51,6 +51,12 @@ static int check_seating(Job *job) {
     return job->request->seating_has_ended ? refuse_as_lifted(job) : 0;
 }
 
+/* Before a wait in which nothing watches the switch. The next read brings the power back. */
+static void rest_fixture(Target *target) {
+    if (fixture_rests_unpowered(target->fixture))
+        fixture_power_off(target->fixture);
+}
+
 static int take_bus(Job *job) {
     Target *target = job->target;
     if (!target_open(target))
@@ -59,6 +65,7 @@ static int take_bus(Job *job) {
     if (r == -EWOULDBLOCK) {
         /* The chip cannot be watched while another program has the bus. */
         target->first_job_of_seating = 0;
+        rest_fixture(target);
         r = ddc_lock(&target->ddc);
         if (r == 0 && job->request->label && is_for_one_panel(job) && !job->request->dry_run)
             return refuse_as_lifted(job);
@@ -79,6 +86,7 @@ static int read_chip(Job *job) {
     /* The hook may be what powers the chip. */
     if (target->reading.state == STATE_EMPTY && has_hook(job, HOOK_BEFORE_WRITE) &&
         !job_is_automatic(job) && !job->request->dry_run) {
+        rest_fixture(target);
         if (intent_commit_owed_hook(job) < 0 || arm(job) < 0)
             return -ECANCELED;
         target_read(target);
@@ -205,13 +213,14 @@ static bool stays_open(const Record *record) {
 
 /* The commit and the hook, both of which can take long. */
 static int get_ready_to_write(Job *job) {
-    Contact *contact = is_for_one_panel(job) ? contact_watch(&job->target->ddc) : NULL;
+    Contact *contact =
+        contact_watch(job->target->fixture, is_for_one_panel(job) ? &job->target->ddc : NULL);
     bool needs_hook = !job->is_armed && has_hook(job, HOOK_BEFORE_WRITE);
     int r = intent_commit(job);
     job->is_armed |= r == 0;
     if (r == 0 && needs_hook)
         r = arm(job);
-    job->lost_panel = contact && !contact_was_kept(contact);
+    job->lost_panel = !contact_was_kept(contact);
     if (r < 0)
         return r;
     if (job->lost_panel)
@@ -258,10 +267,24 @@ static void conclude(Job *job, Micros started) {
     record_log(record);
 }
 
+static void pass_unchanged(Job *job) {
+    Fixture *fixture = job->target->fixture;
+    Contact *contact = contact_watch(fixture, NULL);
+    int r = intent_commit_place(job);
+    job->lost_panel = !contact_was_kept(contact);
+    if (r < 0 || (job->lost_panel && refuse_as_lifted(job) < 0))
+        return;
+    job_conclude(job, RESULT_UNCHANGED, CODE_NONE, "%s", job->note.text);
+    if (fixture_owes_power_cycle(fixture))
+        job_cycle_power(job);
+}
+
 static void decide(Job *job) {
     if (!job_has_work(job)) {
-        if (job->request->dry_run || intent_commit_place(job) == 0)
+        if (job->request->dry_run)
             job_conclude(job, RESULT_UNCHANGED, CODE_NONE, "%s", job->note.text);
+        else
+            pass_unchanged(job);
     } else if (!job->request->dry_run) {
         carry_out(job);
     } else if (job->request->is_proposal || intent_preview(job) == 0) {

@@ -9,7 +9,7 @@
 typedef struct Memory {
     Target *target;
     Record *open_job;
-    bool lot_has_place; /* for the panel of that job, if it is found whole */
+    bool is_completed; /* that job is found whole, and its panel may pass as it is */
     Bytes last_good;
 } Memory;
 
@@ -50,8 +50,9 @@ static int store_good_edid(Db *db, void *context, UNUSED Error *error) {
 static int store_outcome(Db *db, void *context, UNUSED Error *error) {
     Memory *memory = context;
     jobs_update_outcome(db, memory->open_job);
-    if (memory->open_job->result == RESULT_WRITTEN)
-        memory->lot_has_place = lot_count_completed(db, memory->open_job);
+    if (memory->open_job->result == RESULT_WRITTEN &&
+        !fixture_owes_power_cycle(memory->target->fixture))
+        memory->is_completed = lot_count_completed(db, memory->open_job);
     else
         lot_count_abandoned(db, memory->open_job);
     return 0;
@@ -98,8 +99,8 @@ static int close_as_written(Memory *memory, Error *error) {
     if (r < 0)
         return r;
     record_log(record);
-    /* Otherwise it takes a job of its own to pass, which waits for a place. */
-    if (memory->lot_has_place)
+    /* Otherwise it takes a job of its own to pass, for a place in the lot or a power cycle. */
+    if (memory->is_completed)
         target->completed = TAKE(memory->open_job);
     return 0;
 }

@@ -153,7 +153,8 @@ static void take_result(Panel *panel, const Record *job) {
     panel->has_result = true;
     panel->result = (Result)job->result;
     panel->code = job->code;
-    panel->kept_its_power |= job->code == CODE_POWER;
+    panel->kept_its_power =
+        job->code == CODE_POWER || (panel->kept_its_power && !result_passed(panel->result));
     replace_text(&panel->message, job->message);
     replace_text(&panel->job_profile, job->profile);
 }

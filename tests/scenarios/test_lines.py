@@ -94,8 +94,37 @@ class WithASwitch(Wired):
         self.plug(fed_by_pullups=True)
         self.wait_for_port(verdict="fail", code="power")
         self.assertEqual([job["power_cycled"] for job in self.jobs()], [False])
-        self.ctl("flash", "slot1")
-        self.wait_for_port(verdict="fail", code="power")
+        for again in (lambda: None, lambda: (self.sim("set", lid="open"), self.sim("set", lid="auto")),
+                      lambda: (self.kill(), self.start())):
+            again()
+            self.assertEqual(self.call("Wait", port="slot1", until="verdict")["port"]["code"], "power")
+            self.assertEqual(self.call("Flash", port="slot1")["job"]["code"], "power")
+        self.sim("set", fed_by_pullups=False)
+        self.assertTrue(self.object("flash", "slot1")["power_cycled"])
+        self.wait_for_port(verdict="pass", serial=1000)
+
+    def test_a_power_cycle_that_an_opening_cuts_short_is_made_again(self):
+        self.begin({**ALL, "power_off_ms": 1000})
+        self.plug()
+        self.wait_for(lambda: self.counter("power_cycles") > 0)
+        self.sim("set", lid="open")
+        self.wait_for_port(state="empty")
+        self.sim("set", lid="auto")
+        self.wait_for_port(verdict="pass", serial=1000)
+        self.assertIn(True, [job["power_cycled"] for job in self.jobs()])
+
+    def test_an_opening_cuts_the_power_while_the_job_waits_for_a_hook(self):
+        gate = self.dir / "gate"
+        hook = f"touch {gate}.at; until [ -e {gate} ]; do sleep 0.01; done"
+        self.begin(hooks={"before_write": ["/bin/sh", "-c", hook], "timeout_ms": 600_000})
+        self.addCleanup(gate.touch)
+        self.plug()
+        self.wait_for((self.dir / "gate.at").exists)
+        self.sim("set", lid="open")
+        self.wait_for_levels()
+        gate.touch()
+        self.wait_for_port(state="empty")
+        self.assertEqual(([job["code"] for job in self.jobs()], self.chip()), (["lifted"], BLANK))
 
     def test_a_panel_waits_for_its_label_without_power(self):
         self.begin(serial="given")
