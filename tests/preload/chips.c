@@ -6,6 +6,8 @@
 typedef struct ChipsSample {
     uint8_t cells[EDID_BLOCK_SIZE];
     uint32_t seated, transfers, write_cycles;
+    uint32_t transfers_while_open;
+    uint32_t levels[LINE_SEATED];
 } ChipsSample;
 
 /* Takes the lock itself, and is quick enough to call on many buses all the time. */
@@ -24,6 +26,8 @@ void chips_sample(SimBus *bus, ChipsSample *ret) {
     ret->seated = bus->seated;
     ret->transfers = bus->counters.transfers;
     ret->write_cycles = bus->counters.write_cycles;
+    ret->transfers_while_open = bus->counters.transfers_while_open;
+    memcpy(ret->levels, bus->lines.levels, sizeof(ret->levels));
     sim_bus_unlock(bus);
 }
 

@@ -14,8 +14,8 @@ from service import PATIENCE, Varlink
 
 
 class Daemon:
-    def __init__(self, program, folder, machine):
-        self.program, self.folder, self.machine = program, folder, machine
+    def __init__(self, program, folder, machine, arguments=()):
+        self.program, self.folder, self.machine, self.arguments = program, folder, machine, arguments
         self.process = self.control = self.watch = None
         self.runs = 0
 
@@ -27,7 +27,7 @@ class Daemon:
             notify.bind(str(notify_path))
             self.process = subprocess.Popen(
                 [self.program, "--config", self.folder / "edidd.conf", "--socket", self.folder / "socket",
-                 "--state-dir", self.folder / "state"],
+                 "--state-dir", self.folder / "state", *self.arguments],
                 stdin=subprocess.DEVNULL, stdout=log, stderr=log,
                 env={**os.environ, **self.machine.env, "NOTIFY_SOCKET": str(notify_path), "SHIFT_RUN": str(self.runs)},
             )

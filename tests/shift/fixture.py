@@ -26,7 +26,8 @@ JOBS_BEFORE_A_LOOP = 3
 
 
 class Sample(ctypes.Structure):
-    _fields_ = [("cells", ctypes.c_uint8 * 128), *((name, ctypes.c_uint32) for name in ("seated", "transfers", "write_cycles"))]
+    _fields_ = [("cells", ctypes.c_uint8 * 128), *((name, ctypes.c_uint32) for name in (
+        "seated", "transfers", "write_cycles", "transfers_while_open", "power", "write_protect", "green", "red"))]
 
 
 class Fixture:

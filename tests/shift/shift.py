@@ -21,11 +21,17 @@ ROUND_SECONDS = 0.012
 MEMORY_FOLDER = "/dev/shm"
 
 
+def scratch_folder():
+    return tempfile.TemporaryDirectory(
+        prefix="edidd-", dir=MEMORY_FOLDER if os.access(MEMORY_FOLDER, os.W_OK) else None, ignore_cleanup_errors=True)
+
+
 class Shift:
+    FIXTURES = 32
+
     def __init__(self, seed, fixture_count, program):
         self.seed = seed
-        self.scratch = tempfile.TemporaryDirectory(
-            prefix="edidd-", dir=MEMORY_FOLDER if os.access(MEMORY_FOLDER, os.W_OK) else None, ignore_cleanup_errors=True)
+        self.scratch = scratch_folder()
         self.folder = Path(self.scratch.name)
         self.counts = collections.Counter()
         self.judge = Judge(self.counts)
