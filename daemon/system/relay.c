@@ -10,10 +10,12 @@
 
 #include "lib/base/alloc.h"
 #include "lib/base/file.h"
+#include "lib/base/text.h"
 
 enum {
     /* Each costs a thread and a descriptor. */
-    LINGERING_MAX = 64
+    LINGERING_MAX = 64,
+    UTF8_LENGTH_MAX = 4,
 };
 
 static atomic_uint lingering;
@@ -72,6 +74,16 @@ static void linger(int fd) {
     free(relay);
 }
 
+/* A line that was too long may end in the first bytes of a character. */
+static void drop_part_of_character(Relay *relay) {
+    size_t start = relay->length - 1;
+    while (relay->length - start < UTF8_LENGTH_MAX && (relay->line[start] & 0xC0) == 0x80)
+        start--;
+    uint32_t ignored = 0;
+    if (utf8_decode(relay->line + start, &ignored) == 0)
+        relay->length = start;
+}
+
 void relay_finish(Relay *relay) {
     /* Only what is there now, as a child may write for ever. */
     int left = 0;
@@ -82,6 +94,8 @@ void relay_finish(Relay *relay) {
     /* The daemon's next line must start a line. */
     if (relay->length > 0 && !relay->line_has_ended)
         fputc('\n', stderr);
+    if (relay->length == RELAY_LINE_MAX)
+        drop_part_of_character(relay);
     while (relay->length > 0 && relay->line[relay->length - 1] == ' ')
         relay->length--;
     relay->line[relay->length] = '\0';

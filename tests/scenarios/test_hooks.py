@@ -60,6 +60,8 @@ class Hooks(ServiceScenario):
             (r"printf '\033[2J%%s\377\0!\n' >&2", r"\x1b[2J%s\xff !"),
             ("seq 200000 >&2", "200000"),
             ("printf %09000d 0 >&2", "0" * 200),
+            (r"printf '%0198d\342\202\254' 0 >&2", "0" * 198),
+            (r"printf '%0197d\342\202\254!' 0 >&2", "0" * 197 + "\u20ac"),
         ]:
             self.assertIn(f"failed: {reason} (sh exited with status 1)".lower(), self.veto(f"{script}; exit 1").lower())
         self.assertIn("failed: sh exited with status 1", self.veto("exit 1"))
