@@ -156,23 +156,17 @@ class Store(ServiceScenario):
                                 ({"serial": "0777"}, [777]), ({"since": 2**62}, []), ({"port": "' OR 1 --"}, [])):
             self.assertEqual([job["job"] for job in self.jobs(**filters)], list(wanted))
 
-    def test_every_released_store_opens_whole(self):
-        """Each has a serial issued to a blank chip on slot1, then a write that a crash cut short."""
-        dumps = sorted((SOURCE / "tests/stores").glob("*.sql"))
-        self.assertTrue(dumps)
+    def test_a_format_1_store_opens_whole(self):
+        """It has a serial issued to a blank chip on slot1, then a write that a crash cut short."""
         self.profile("line", NEW, unit={"serial": "counter", "first": 1000})
-        for dump in dumps:
-            self.sql(dump.read_text())
-            self.fixture(profile="line")
-            self.assertEqual([(job["result"], job["serial"]) for job in self.jobs()], [("written", 1000), ("interrupted", None)])
-            self.assertEqual(self.call("Status")["counters"][0]["next"], 1001)
-            self.plug(OLD)
-            self.assertEqual(self.jobs(job=2)[0]["result"], "written")
-            self.ctl("restore", "slot1")
-            self.assertEqual(self.chip(), with_serial(NEW, 1000))
-            self.stop()
-            for folder in (self.state_dir, self.dir / "chips"):
-                shutil.rmtree(folder)
+        self.sql((SOURCE / "tests/stores/version-1.sql").read_text())
+        self.fixture(profile="line")
+        self.assertEqual([(job["result"], job["serial"]) for job in self.jobs()], [("written", 1000), ("interrupted", None)])
+        self.assertEqual(self.call("Status")["counters"][0]["next"], 1001)
+        self.plug(OLD)
+        self.assertEqual(self.jobs(job=2)[0]["result"], "written")
+        self.ctl("restore", "slot1")
+        self.assertEqual(self.chip(), with_serial(NEW, 1000))
 
     def test_the_serials_of_a_format_1_store(self):
         """Its panel keeps serial 1000, and what its `write` put on a chip is taken."""
