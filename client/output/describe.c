@@ -43,6 +43,8 @@ char *describe_port_remark(const json_t *port) {
                   json_get_text_or(port, "reason", message ? message : "no reason given"));
     else if (verdict)
         text_addf(&remark, "PASS");
+    else if (json_has(port, "code"))
+        text_addf(&remark, "%s", json_get_text_or(port, "reason", ""));
     if (json_get_bool(port, "wants_label"))
         text_add_item(&remark, "waits for its label");
     if (message && !streq(verdict, "fail"))

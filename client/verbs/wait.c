@@ -60,6 +60,9 @@ static ExitCode run_wait(const Options *options) {
     const json_t *port = json_object_get(reply, "port");
     if (json_get_bool(reply, "reached"))
         return print_outcome(options, until, port);
+    if (streq(json_get_text(port, "state"), "error"))
+        return fail_as(EXIT_TRY_AGAIN, CODE_TIMEOUT, "%s is still unusable after %s s: %s",
+                       options->arguments.items[0], timeout, json_get_text_or(port, "message", ""));
     return fail_as(EXIT_TRY_AGAIN, CODE_TIMEOUT,
                    "%s is still %s after %s s; check the panel, or wait longer",
                    options->arguments.items[0],

@@ -59,9 +59,9 @@ static void start_job(Manager *manager, Call *call, const json_t *parameters, Ac
     Port *port = NULL;
     Error why;
     int r = find_port(manager, parameters, &port, &why);
-    bool is_allowed = is_scan(&request, parameters, port)
-                          ? peer_is_operator_of(manager, &call->peer)
-                          : peer_is_admin_of(manager, &call->peer);
+    request.is_operators = !peer_is_admin_of(manager, &call->peer);
+    bool is_allowed = !request.is_operators || (is_scan(&request, parameters, port) &&
+                                                peer_is_operator_of(manager, &call->peer));
     if (!is_allowed) {
         explain_denial(manager, call, &why);
         refuse_job(manager, call, &request, word, RESULT_REFUSED, CODE_PERMISSION, why.text);

@@ -18,7 +18,8 @@ typedef enum Action {
 
 typedef struct JobRequest {
     Action action;
-    int64_t uid; /* NO_UID for an automatic job */
+    int64_t uid;       /* NO_UID for an automatic job */
+    bool is_operators; /* from one who may only scan labels */
     bool dry_run;
     bool is_proposal; /* a dry run that asks only for the bytes, whether or not they may be written
                        */

@@ -130,7 +130,7 @@ static bool is_fault_of_panel(const Job *job) {
     static const Code others[] = {CODE_BUSY,      CODE_LIFTED,        CODE_CHANGED,
                                   CODE_READ_ONLY, CODE_NO_PROFILE,    CODE_NEEDS_LABEL,
                                   CODE_USAGE,     CODE_SERIALS_SPENT, CODE_LOT_COMPLETE,
-                                  CODE_STORE,     CODE_NO_PANEL};
+                                  CODE_STORE,     CODE_NO_PANEL,      CODE_PERMISSION};
     for (size_t i = 0; i < ARRAY_SIZE(others); i++)
         if (job->record->code == others[i])
             return false;

@@ -84,6 +84,25 @@ int serial_use_next(Job *job) {
     return 0;
 }
 
+/* own is NULL for a panel with no sound EDID. */
+static int use_scanned(Job *job, const EdidIdentity *own, const Question *question) {
+    use_source(job, SERIAL_SCANNED);
+    if (!own)
+        return 0;
+    if (job->serial_text[0] ? streq(own->serial_text, job->serial_text)
+                            : own->serial == job->unit.serial)
+        return 1;
+    /* Such a panel has not asked for a label, so the scan was most likely meant for the next. */
+    if (job->request->is_operators && !job->target->unfinished &&
+        question->standing == STANDING_OWN &&
+        serial_may_stay(job->profile, job_panel(job), question->standing) &&
+        stays_same_model(job, question->kind, own))
+        return job_refuse(job, CODE_PERMISSION,
+                          "this panel has its serial already, and only an administrator may give "
+                          "it another; seat the next panel, then scan its label");
+    return 0;
+}
+
 int serial_choose(Job *job) {
     const UnitRules *rules = &job->profile->unit;
     if (rules->serial == SERIAL_NONE)
@@ -91,15 +110,12 @@ int serial_choose(Job *job) {
     Bytes panel = job_panel(job);
     EdidIdentity own = {0};
     bool is_intact = edid_is_intact(panel) && edid_identity(panel, &own);
-    if (job->unit.serial > 0 || job->serial_text[0]) {
-        use_source(job, SERIAL_SCANNED);
-        return is_intact && (job->serial_text[0] ? streq(own.serial_text, job->serial_text)
-                                                 : own.serial == job->unit.serial);
-    }
     Question question = {.job = job};
     Error error;
     if (is_intact && store_read(job->target->store, ask_standing, &question, &error) < 0)
         return job_refuse(job, CODE_STORE, "%s", error.text);
+    if (job->unit.serial > 0 || job->serial_text[0])
+        return use_scanned(job, is_intact ? &own : NULL, &question);
     bool may_stay = serial_may_stay(job->profile, panel, question.standing);
     if (may_stay && stays_same_model(job, question.kind, &own)) {
         job->serial_use = SERIAL_KEPT;

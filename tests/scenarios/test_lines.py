@@ -161,6 +161,7 @@ class Safety(Wired):
         self.assertRegex(self.wait_for_port(state="error")["message"], "another program holds.*DeviceAllow=char-gpiochip")
         self.plug()
         self.ctl("flash", "slot1", code=6)
+        self.assertIn("another program holds", self.ctl("wait", "slot1", "--for", "verdict", "--timeout", 0, code=10).err)
         self.assertEqual(self.counter("transfers"), 0)
         self.sim("set", lines_taken=False)
         self.wait_for_port(verdict="pass")

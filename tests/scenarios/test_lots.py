@@ -7,7 +7,7 @@ import unittest
 
 from images import BLANK, NEW, OLD, OTHER, with_serial
 from line import COUNTER, GIVEN, NEWER, serial_of
-from lot import LotLine
+from lot import TEXT, LotLine
 from test_socket import SocketScenario
 
 
@@ -78,6 +78,27 @@ class Changeover(LotLine):
                      for method, parameters in calls]
             self.assertEqual(codes, wanted)
 
+    @unittest.skipUnless(os.geteuid() == 0, "only root can act as other users")
+    def test_an_operators_stray_scan_leaves_a_finished_panel_its_serial(self):
+        group = next(group for group in grp.getgrall() if group.gr_gid not in (0, 1234))
+        for unit, label in (GIVEN, "AU00000{}"), (TEXT, "CN-13T-000{}-A00"):
+            self.station(unit, config={"operator_group": group.gr_name})
+            self.dir.chmod(0o755)
+            self.start_lot(name=unit["serial"])
+            operator = SocketScenario.connect_as(self, 1234, groups=[group.gr_gid])
+
+            def scan(number):
+                operator.send("Flash", port="slot1", serial=label.format(number))
+                return operator.receive()["parameters"]["job"]["code"]
+
+            self.assertEqual((self.run_panel(), scan(1)), ("label", None))
+            finished = self.chip()
+            self.assertEqual((scan(2), scan(1), self.chip(), self.outcome()), ("permission", None, finished, "pass"))
+            self.assertEqual((self.run_panel(), scan(2), self.counts()), ("label", None, (2, 0)))
+            self.assertEqual(self.flash("--serial", label.format(3))["result"], "written")
+            self.unplug()
+            self.stop()
+
     def test_bad_requests_change_nothing(self):
         self.station()
         for words in (("show",), ("end",), ("operator", "ann")):
@@ -113,6 +134,7 @@ class Quantity(LotLine):
                 self.run_panel()
                 jobs = len(self.jobs())
                 self.assert_left_blank()
+                self.assertIn("the lot is complete", self.ctl("list").out)
                 self.assertEqual((len(self.jobs()), self.flash(code=6)["code"]), (jobs, "lot-complete"))
                 self.assertEqual((self.run_panel(first), self.counts()), ("pass", (2, 3)))
                 self.assertRegex(self.ctl("lot", "show").out, r"(?s)complete.*2 of 2\nFailed +3\n +3 protected\nYield +40.0%")
@@ -228,6 +250,19 @@ class CutShort(LotLine):
                 self.assertEqual((self.outcome(), self.counts()), ("pass", (1, 0)))
                 self.assert_left_blank()
                 self.stop()
+
+    def test_a_half_written_panel_is_finished_for_the_next_lot(self):
+        self.station()
+        self.start_lot("--quantity", 1)
+        self.reply("Simulate", port="slot1", action="plug", settings={"cycle_us": "1", "kill_at_cycle": "4"})
+        self.assertEqual(self.reap(), -signal.SIGKILL)
+        half = self.chip()
+        (self.dir / "chips/i2c-7").unlink()
+        self.profile("newer", NEWER, unit=COUNTER)
+        self.start()
+        self.ctl("lot", "start", "B", "--profile", "newer", "--quantity", 1)
+        self.assertEqual((self.run_panel(half), self.chip()), ("pass", with_serial(NEWER, 1001)))
+        self.assertEqual((self.counts("A"), self.counts("B")), ((0, 1), (1, 0)))
 
     def test_a_whole_panel_that_comes_back_too_late_gets_no_pass(self):
         self.kill_in_job(hook=True)
