@@ -36,7 +36,8 @@ it.
 
 *operator_group*
 	Its members may run lots and scan labels. A scan is *edidctl flash --serial*
-	on a fixture, with no *--profile*, *--date* or *--allow*.
+	on a fixture, with no *--profile*, *--date* or *--allow*. It cannot change a
+	serial that this station has given the panel.
 
 *badge_pattern*
 	A POSIX extended regular expression. A scan in which it is found is a badge,
