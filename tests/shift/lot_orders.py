@@ -35,7 +35,7 @@ class Order:
         # The other revision each time, so that the last lot's panels need rework.
         revision = list(REVISIONS)[number % len(REVISIONS)]
         self.profile, self.image = f"{self.kind}-{revision}", REVISIONS[revision]
-        # Where no job is cut short, a list must add up exactly.
+        # Where no job is cut short or may leave a serial behind, a list must add up exactly.
         self.is_calm = number % 3 == 2
         prefix = {"listed-numbers": "", "listed-texts": "X"}.get(self.kind)
         first = 2_000_000 + number * LIST_LENGTH

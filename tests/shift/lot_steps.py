@@ -83,10 +83,12 @@ class LotOperator:
                 return pile.pop(dice.randrange(len(pile)))
         supplied = with_serial(with_checksums(patched(order.image, WEEK, [order.image[WEEK] + 1])), dice.choice([1, 1001, 77]))
         faults = {"protected": {"protect": "ignore"}, **(POWER_FAULTS if self.fixture.has("power") else {})}
+        # A chip that keeps its power may keep its serial, and with no switch a lost one may be on the panel before.
+        spenders = POWER_FAULTS.keys() - ({"forgets"} if self.fixture.has("seated") else set())
+        faults = {kind: chip for kind, chip in faults.items() if not (order.is_calm and kind in spenders)}
         (kind,) = dice.choices(["sound", "wrong model", *faults], [12, 1, *(1.5 for _ in faults)])
         self.shift.counts["panels"] += 1
-        # A chip that keeps its power may keep its serial, and with no switch a lost one may be on the panel before.
-        order.may_spend += kind in POWER_FAULTS and not (kind == "forgets" and self.fixture.has("seated"))
+        order.may_spend += kind in spenders
         return Panel(self.shift.counts["panels"], kind, OTHER if kind == "wrong model" else dice.choice([BLANK, supplied]),
                      faults.get(kind, {}))
 
