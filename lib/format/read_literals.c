@@ -267,6 +267,31 @@ static void read_lists(char *text, unsigned radix, Collector *collector) {
     dump_clear(&reader.element.bytes);
 }
 
+/* FF as code writes it, and a hex dump does not. */
+static bool has_marked_ff(const char *text) {
+    for (const char *at = text; (at = strpbrk(at, "fF")); at++) {
+        if (tolower((unsigned char)at[1]) != 'f')
+            continue;
+        const char *start = at;
+        while (start > text && (start[-1] == '0' || start[-1] == '_'))
+            start--;
+        if (tolower((unsigned char)at[2]) == 'h' ||
+            (start > text && strchr("xXhHrRu$#\"", start[-1])))
+            return true;
+    }
+    return false;
+}
+
+static bool has_any(const char *text, const char *const *spellings) {
+    for (; *spellings; spellings++) {
+        /* None starts with a letter, and strchr() is much the faster. */
+        const char *first = strchr(text, **spellings);
+        if (first && (isdigit((unsigned char)*first) ? strstr : strcasestr)(first, *spellings))
+            return true;
+    }
+    return false;
+}
+
 void read_literals(char *text, Collector *collector) {
     /* A pass is worth making only if the text has the header's FF in that notation. */
     static const struct {
@@ -275,15 +300,12 @@ void read_literals(char *text, Collector *collector) {
     } passes[] = {
         {IN_STRINGS, {"\\xff", "\\377", "\\u00ff"}},
         {2, {"11111111", "1111_1111"}},
-        {10, {"ff", "255", "-1", "377", "1111", "-0x"}},
+        {10, {"255", "-1", "377", "1111", "-0x"}},
         {8, {"377"}},
     };
     for (size_t i = 0; i < ARRAY_SIZE(passes); i++)
-        for (size_t j = 0; j < ARRAY_SIZE(passes[i].spellings) && passes[i].spellings[j]; j++)
-            if (strcasestr(text, passes[i].spellings[j])) {
-                read_lists(text, passes[i].radix, collector);
-                break;
-            }
+        if ((passes[i].radix == 10 && has_marked_ff(text)) || has_any(text, passes[i].spellings))
+            read_lists(text, passes[i].radix, collector);
 }
 
 void read_hex_among_words(char *text, Collector *collector) {

@@ -170,6 +170,20 @@ static Agreement find_agreement_apart(const Cell *cells, size_t count, const Not
     return best;
 }
 
+/* Most lines have none, and need no search for a pair. */
+static bool has_value_twice(const Cell *cells, size_t count) {
+    bool seen[UINT8_MAX + 1] = {0};
+    for (size_t i = 0; i < count; i++) {
+        for (Notation notation = 0; notation < NOTATION_COUNT; notation++)
+            if (cells[i].as[notation] >= 0 && seen[cells[i].as[notation]])
+                return true;
+        for (Notation notation = 0; notation < NOTATION_COUNT; notation++)
+            if (cells[i].as[notation] >= 0)
+                seen[cells[i].as[notation]] = true;
+    }
+    return false;
+}
+
 /* Fills in the votes, and gives the strongest agreement. */
 static Agreement find_values(const Cell *cells, size_t count, TableRow *row) {
     Agreement best = {0};
@@ -276,6 +290,8 @@ bool table_row_parse(const Line *line, TableRow *ret) {
     Cell cells[MAX_WORDS];
     for (size_t i = 0; i < count; i++)
         cells[i] = word_cell(words[i]);
+    if (!has_value_twice(cells, count))
+        return false;
     Agreement values = find_values(cells, count, ret);
     if (values.strength == 0 || holds_several_rows(cells, count))
         return false;
