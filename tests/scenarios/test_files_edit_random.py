@@ -67,6 +67,19 @@ def witness(edid):
     return Report(lines, faults)
 
 
+def has_cut_hdmi_block(edid):
+    """edid-decode reads on into the next block, so an edit of that one seems to change this one."""
+    for match in re.finditer(rb"(?=([\x68-\x7f])\x03\x0c\x00)", edid):
+        payload = edid[match.end() + 1 :][: match[1][0] & 0x1F]
+        flags, padded = payload[7], payload + bytes(8)
+        needed = 8 + (0, 0, 2, 4)[flags >> 6]
+        if flags & 0x20:
+            needed += 2 + (padded[needed + 1] >> 5) + (padded[needed + 1] & 0x1F)
+        if needed > len(payload):
+            return True
+    return False
+
+
 class Edit(NamedTuple):
     setting: str
     touches: str  # the lines that may come or go
@@ -213,6 +226,7 @@ class RandomEdits(FileScenario):
         with gzip.open(TEST_DATA / "corpus/edids.tsv.gz", "rt") as table:
             entries = [line.rstrip("\n").split("\t") for line in table]
         edids = [bytes.fromhex(digits) for _, verdict, digits in entries if verdict == "intact"]
+        edids = [edid for edid in edids if not has_cut_hdmi_block(edid)]
         # DisplayID, block maps and the HDMI Forum's block are rare, and have the most to get wrong.
         rare = [edid for edid in edids if {0x70, 0xF0} & set(edid[128::128]) or b"\xd8\x5d\xc4" in edid]
         self.run_cases(edids + rare * (len(edids) // len(rare)))
