@@ -268,6 +268,13 @@ bool collector_offer(Collector *collector, Dump *dump) {
         collector_add(collector, dump);
         return true;
     }
+    if (dump->size > 0 && has_base_block_at(dump, 0))
+        add_distinct(
+            collector, &collector->declined,
+            (Found){.edid = dump_bytes(dump, 0, EDID_BLOCK_SIZE),
+                    .line = dump->line,
+                    .problem = xstrdup("what follows block 0 cannot be read; look for a byte that "
+                                       "is lost or mistyped, or other numbers among them")});
     if (dump->size <= MAX(collector->doubt_size, MENTION_SIZE))
         return false;
     free(collector->doubt);
@@ -281,7 +288,21 @@ bool collector_offer(Collector *collector, Dump *dump) {
     return false;
 }
 
+void collector_add_declined(Collector *collector) {
+    FoundList *edids = &collector->edids;
+    for (size_t i = 0; edids->count > 0 && i < collector->declined.count; i++) {
+        Found *base = &collector->declined.items[i];
+        size_t j = 0;
+        while (j < edids->count && edids->items[j].line != base->line &&
+               !bytes_equal(bytes_prefix(edids->items[j].edid, EDID_BLOCK_SIZE), base->edid))
+            j++;
+        if (j == edids->count)
+            add_distinct(collector, edids, TAKE(*base));
+    }
+}
+
 void collector_clear(Collector *collector) {
+    found_list_clear(&collector->declined);
     free(collector->doubt);
     found_list_clear(&collector->edids);
     found_list_clear(&collector->others);

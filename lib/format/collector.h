@@ -6,8 +6,9 @@
 
 typedef struct Collector {
     FoundList edids;
-    FoundList others; /* blocks with no header, or a header alone: for a file with no EDID */
-    Dump pending;     /* held back, as its next block may come as a dump of its own */
+    FoundList others;   /* blocks with no header, or a header alone: for a file with no EDID */
+    FoundList declined; /* the sound base blocks of offers that were declined */
+    Dump pending;       /* held back, as its next block may come as a dump of its own */
     size_t
         table_line; /* where a table starts, if any does: never read as a dump without a header */
     char *doubt;    /* why the longest offer was declined, or NULL */
@@ -26,6 +27,8 @@ bool collector_offer(Collector *collector, Dump *dump);
 void collector_charge(Collector *collector, size_t bytes);
 /* Ends one reader's dumps. */
 void collector_flush(Collector *collector);
+/* Lists the declined EDIDs that no other reader found, so that the rest do not pass for all. */
+void collector_add_declined(Collector *collector);
 void collector_clear(Collector *collector);
 
 /* Puts one row's or record's bytes at their address, in this dump if they can belong to it. */

@@ -184,6 +184,7 @@ int format_read(Bytes contents, FoundList *ret, Error *error) {
     }
     if (!text && collector.edids.count == 0)
         read_around_nuls(contents, &collector);
+    collector_add_declined(&collector);
 
     if (collector.overflowed)
         return error_set(error, -E2BIG,

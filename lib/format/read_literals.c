@@ -27,6 +27,7 @@ typedef struct Element {
     unsigned radix; /* of the last literal that depends on it */
     bool foreign;   /* it has a word that the header's bytes lack, which hides what follows */
     bool computed;  /* it has an operator */
+    bool braced;    /* a brace is open, which may only wrap its byte */
     bool closes;
 } Element;
 
@@ -111,7 +112,9 @@ static void read_sign(char sign, int32_t last, Element *element) {
         element->foreign = false;
     }
     element->computed = element->computed || sign == '~' || (last >= 0 && strchr("|^*+", sign));
-    element->closes = element->closes || sign == '}' || sign == ']';
+    bool wraps = element->braced && element->bytes.size == 1;
+    element->closes = element->closes || (sign == '}' && !wraps) || sign == ']';
+    element->braced = sign == '{' || (element->braced && sign != '}');
 }
 
 /* Without a vocabulary, every word is let pass. */

@@ -208,9 +208,10 @@ static void add_addressed(Reader *reader) {
 static bool resumes_dump(Reader *reader, Layout layout) {
     const Row *first = &reader->rows[0];
     size_t shortfall = reader->dump.kind == DUMP_PLAIN ? dump_shortfall(&reader->dump) : 0;
+    bool in_list = reader->last.open && reader->dump.size % EDID_BLOCK_SIZE != 0;
     if (shortfall == 0 || first->width != reader->last.width ||
         first->first.prefixed != reader->last.first.prefixed ||
-        (rate_start(reader, first, reader->count, layout) > 0 && !reader->last.open))
+        (rate_start(reader, first, reader->count, layout) > 0 && !in_list))
         return false;
     bool alike = layout.row_size == reader->layout.row_size &&
                  (first->prefix == reader->last.prefix || reader->dump.size % EDID_BLOCK_SIZE == 0);

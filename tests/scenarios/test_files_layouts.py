@@ -152,6 +152,22 @@ class Causes(FileScenario):
     def test_a_comment_may_touch_the_last_byte(self):
         self.assert_reads(f"u8 edid[] = {{{', '.join(map(str, DELL))}// byte 127\n}};\n", DELL)
 
+    def test_an_edid_that_is_cut_short_neither_joins_the_next_nor_hides_behind_it(self):
+        def words(edid):
+            rows = (", ".join(f"0x{edid[at:at + 4].hex()}" for at in range(row, row + 16, 4)) for row in range(0, 128, 16))
+            return "u32 edid[] = {\n" + lines(f"{row}," for row in rows) + "};\n"
+
+        def transcript(edid):
+            return "Address write: 50\nData write: 00\n" + lines(f"Data read: {byte:02X}\nACK" for byte in edid)
+
+        for form in words, transcript:
+            with self.subTest(form.__name__):
+                self.assert_refused(form(TWO_BLOCKS[:128]) + form(LENOVO), "2 different")
+
+    def test_a_brace_around_each_byte_does_not_end_the_list(self):
+        text = lines(f"std::byte{{{byte:#04x}}}," for byte in TWO_BLOCKS[:0xF0] + b"\x01" + TWO_BLOCKS[0xF0:])
+        self.assert_refused(text, "257 bytes")
+
     def test_one_value_needs_the_checksum(self):
         text = lines(f"{at:02X} Field {byte:02X}" for at, byte in enumerate(patched(DELL, 0x38, [0x81])))
         self.assert_refused(text, "wrong checksum")
