@@ -8,7 +8,15 @@ enum {
     SURELY_DATA = 8,
     LIKELY_DATA = 4,
     MAX_OFFSET_DIGITS = 16,
-    WAYS_TO_COUNT = 4,
+};
+
+/* How a heading numbers its columns: the last two are for a second line and a second block. */
+static const struct {
+    unsigned radix, first;
+} ways_to_count[] = {{16, 0}, {16, 1}, {10, 0}, {10, 1}, {16, 8}, {16, 0x80}};
+
+enum {
+    WAYS_TO_COUNT = ARRAY_SIZE(ways_to_count),
     NO_COUNT = (1 << WAYS_TO_COUNT) - 1,
 };
 
@@ -159,8 +167,8 @@ static Run find_longest_run(const Row *blank, const char *start, size_t *ret_tok
         }
         for (unsigned way = 0; way < WAYS_TO_COUNT && run.broken_counts != NO_COUNT; way++) {
             uint64_t value = 0;
-            if (!token_number(&token, way & 2 ? 10 : 16, &value) ||
-                value != run.row.tokens + (way & 1))
+            if (!token_number(&token, ways_to_count[way].radix, &value) ||
+                value != run.row.tokens + ways_to_count[way].first)
                 run.broken_counts |= 1U << way;
         }
         run.row.tokens++;

@@ -30,7 +30,7 @@ typedef struct Row {
     size_t tokens;
     size_t width;    /* of a token, in bytes; 0 for an odd number of digits */
     uint32_t prefix; /* a hash of the words before the run; 0 for none */
-    bool counts;     /* from 0 or 1, in hex or decimal, as a heading does */
+    bool counts;     /* up by one, as a heading does */
     bool after_blank;
     bool in_sentence; /* a few bytes, with words on both sides */
     bool open;        /* ends in a comma or a backslash */

@@ -88,6 +88,14 @@ class Columns(FileScenario):
                 with self.subTest(row, period=period):
                     self.assert_reads(self.rows(row, period), self.EDID)
 
+    def test_headings_that_count_on(self):
+        def rows(data, size):
+            return lines(data[at:at + size].hex(" ") for at in range(0, len(data), size))
+
+        for size, headings in (16, [range(16), range(0x80, 0x90)]), (8, [range(16)] * 2):
+            self.assert_reads("".join(rows(bytes(heading) + TWO_BLOCKS[128 * number:][:128], size)
+                                      for number, heading in enumerate(headings)), TWO_BLOCKS)
+
     def test_rows_numbered_from_one(self):
         self.assert_reads(lines(f"{at}\tField\t{byte:02X}\t{byte:08b}" for at, byte in enumerate(self.EDID, 1)), self.EDID)
 
