@@ -131,9 +131,11 @@ static Element *read_element(Reader *reader, char *start, Vocabulary *vocabulary
         char before = (char)(at > reader->text ? at[-1] : '\n');
         Literal literal =
             reader->radix == IN_STRINGS ? (Literal){0} : read_literal(at, before, reader->radix);
+        bool quotes = reader->radix == IN_STRINGS && (*at == '"' || *at == '\'');
         const char *comment =
-            literal.end ? NULL
-                        : comment_end(at, last >= 0 && *at == '/' && at[1] == '/' ? ' ' : before);
+            literal.end || quotes
+                ? NULL
+                : comment_end(at, last >= 0 && *at == '/' && at[1] == '/' ? ' ' : before);
         if (comment) {
             after = comment;
         } else if (*at == ';') {
@@ -144,7 +146,7 @@ static Element *read_element(Reader *reader, char *start, Vocabulary *vocabulary
             element->radix = last >= 8 && literal.radix > 0 ? literal.radix : element->radix;
             if (!element->foreign)
                 dump_append(&element->bytes, last <= UINT8_MAX ? last : UNKNOWN_BYTE);
-        } else if (reader->radix == IN_STRINGS && (*at == '"' || *at == '\'')) {
+        } else if (quotes) {
             after = read_string(at, element);
         } else if (is_word_character(*at)) {
             after = read_word(at, vocabulary, element);

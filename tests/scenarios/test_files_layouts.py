@@ -176,6 +176,11 @@ class Causes(FileScenario):
         text = lines(f"std::byte{{{byte:#04x}}}," for byte in TWO_BLOCKS[:0xF0] + b"\x01" + TWO_BLOCKS[0xF0:])
         self.assert_refused(text, "257 bytes")
 
+    def test_a_string_that_starts_with_a_space_is_no_comment(self):
+        edid = extended(b"\x02\x03\x04".ljust(16, b"\0") + b" ".ljust(112, b"\0"))
+        rows = (repr(edid[at:at + 16])[1:] for at in range(0, len(edid), 16))
+        self.assert_reads("edid = (\n" + lines(f"    {row}" for row in rows) + ")\n", edid)
+
     def test_one_value_needs_the_checksum(self):
         text = lines(f"{at:02X} Field {byte:02X}" for at, byte in enumerate(patched(DELL, 0x38, [0x81])))
         self.assert_refused(text, "wrong checksum")
