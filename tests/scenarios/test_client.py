@@ -54,7 +54,7 @@ class Looking(ServiceScenario):
         self.fixture(NEW)
         shown, decoded = self.object("show", "slot1"), self.object("decode", NEW_FILE)
         self.assertEqual((shown.pop("port"), decoded.pop("file")), ("slot1", str(NEW_FILE)))
-        self.assertEqual(shown, decoded)
+        self.assertEqual(shown, {**decoded, "profile": "b156hw03-v0", "override": None})
 
     def test_verify_keeps_the_three_questions_apart(self):
         self.fixture(OLD)
@@ -133,7 +133,7 @@ class Writing(ServiceScenario):
         self.ctl("repair", "eDP-1", "-o", "fixed.bin", "--dry-run")
         self.assertFalse((self.dir / "fixed.bin").exists())
         said = self.ctl("repair", "3", "-o", "fixed.bin").out
-        self.assertRegex(said, r"(?s)header.*drm\.edid_firmware=eDP-1:edid/")
+        self.assertRegex(said, r"(?s)header.*drm\.edid_firmware.*edidctl override eDP-1 fixed\.bin")
         self.assertEqual((self.dir / "fixed.bin").read_bytes(), NEW)
         self.assertEqual(self.ctl("repair", "eDP-1", "-o", "-").stdout, NEW)
         self.assertEqual(self.chip(bus=3), damaged)
