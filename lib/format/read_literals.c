@@ -132,10 +132,9 @@ static Element *read_element(Reader *reader, char *start, Vocabulary *vocabulary
         Literal literal =
             reader->radix == IN_STRINGS ? (Literal){0} : read_literal(at, before, reader->radix);
         bool quotes = reader->radix == IN_STRINGS && (*at == '"' || *at == '\'');
-        const char *comment =
-            literal.end || quotes
-                ? NULL
-                : comment_end(at, last >= 0 && *at == '/' && at[1] == '/' ? ' ' : before);
+        if (last >= 0 && *at == '/' && at[1] == '/')
+            before = ' '; /* After a number, this is no path. */
+        const char *comment = literal.end || quotes ? NULL : comment_end(at, before);
         if (comment) {
             after = comment;
         } else if (*at == ';') {
