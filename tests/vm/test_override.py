@@ -10,7 +10,8 @@ GRUB = 'for f in /etc/default/grub.d/*.cfg; do [ ! -f "$f" ] || . "$f"; done; ec
 # Notes what the driver has before the real root, with its own copy of the file, is mounted.
 EARLY = f"""#!/bin/sh
 [ "$1" != prereqs ] || exit 0
-modprobe radeon
+# The initramfs has modprobe heed the blacklist.
+MODPROBE_OPTIONS= modprobe radeon
 echo detect >{CONNECTOR}/status
 cat {CONNECTOR}/edid >/run/early-edid
 """
