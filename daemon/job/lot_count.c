@@ -53,7 +53,7 @@ int job_join_lot(Job *job) {
     Profile *profile = NULL;
     if (job_is_for_lot(job) &&
         profile_set_find(&job->target->config->profiles, job->lot.profile, &profile, &error) < 0)
-        return job_refuse(job, CODE_NO_PROFILE,
+        return job_refuse(job, CODE_LOT,
                           "lot %s needs profile %s, which is gone; put it back and reload, or "
                           "start another lot",
                           job->lot.name, job->lot.profile);
@@ -130,7 +130,8 @@ static bool is_fault_of_panel(const Job *job) {
     static const Code others[] = {CODE_BUSY,      CODE_LIFTED,        CODE_CHANGED,
                                   CODE_READ_ONLY, CODE_NO_PROFILE,    CODE_NEEDS_LABEL,
                                   CODE_USAGE,     CODE_SERIALS_SPENT, CODE_LOT_COMPLETE,
-                                  CODE_STORE,     CODE_NO_PANEL,      CODE_PERMISSION};
+                                  CODE_STORE,     CODE_NO_PANEL,      CODE_PERMISSION,
+                                  CODE_LOT};
     for (size_t i = 0; i < ARRAY_SIZE(others); i++)
         if (job->record->code == others[i])
             return false;

@@ -53,6 +53,18 @@ static bool is_formatted(const char *text) {
     return !*rest || (strchr(".,", *rest) && rest[1] == '0' && !rest[1 + strspn(rest + 1, "0")]);
 }
 
+/* 1-Mar or Mar-01, which is what becomes of 3-1. A serial's own letters are seldom in mixed case.
+ */
+static bool is_date(const char *text) {
+    static const char *const months[] = {"Jan", "Feb", "Mar", "Apr", "May", "Jun",
+                                         "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"};
+    const char *month = text + strspn(text, DIGITS "-");
+    for (size_t i = 0; i < ARRAY_SIZE(months); i++)
+        if (starts_with(month, months[i]))
+            return strchr(text, '-') && !month[3 + strspn(month + 3, DIGITS "-")];
+    return false;
+}
+
 int listed_serial_check(const char *text, Error *error) {
     if (is_rounded(text))
         return error_set(error, -EDOM,
@@ -63,6 +75,11 @@ int listed_serial_check(const char *text, Error *error) {
         return error_set(error, -EDOM,
                          "'%.64s' is a number with separators; format the column as text, or as "
                          "plain digits",
+                         text);
+    if (is_date(text))
+        return error_set(error, -EDOM,
+                         "'%.64s' is a serial that a spreadsheet has taken for a date; format the "
+                         "column as text, and take the serials from their source again",
                          text);
     if (text[0] == '#' && (!text[strspn(text, "#")] || strpbrk(text, "!?/")))
         return error_set(error, -EDOM, "'%.64s' is a spreadsheet's error; correct the cell", text);

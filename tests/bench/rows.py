@@ -169,6 +169,16 @@ def history():
                f"{with_jobs:.1f} ms against {without:.1f} ms, {with_jobs / without - 1:+.1%}", with_jobs <= 1.1 * without)
 
 
+def lot():
+    numbers = random.Random(1).sample(range(1, 10**9), 1_000_000)
+    with Station() as station:
+        station.profile("listed", NEW, unit={"serial": "list"})
+        station.ctl("reload")
+        serials = station.file("serials.csv", "Serial\n" + "".join(f"{number}\n" for number in numbers))
+        elapsed = station.timed_ctl("lot", "start", "large", "--profile", "listed", "--serials", serials)
+        yield "Starting a lot with a list of a million", "", f"{elapsed / 1000:.1f} s", None
+
+
 def soak():
     fixtures, warm_up, total = 50, 2000, 10000
     with Station(fixtures, poll_ms=20, debounce_ms=20, **FLASHING) as station:
@@ -186,4 +196,4 @@ def soak():
 
 
 ROWS = {"rewrite": rewrite, "usb": usb, "pages": pages, "seating": seating, "switch": switch, "polling": polling,
-        "list": listing, "check": check, "history": history, "soak": soak}
+        "list": listing, "check": check, "history": history, "lot": lot, "soak": soak}

@@ -44,7 +44,7 @@ class Changeover(LotLine):
         (self.dir / "profiles.d/line.conf").unlink()
         for again in (lambda: self.ctl("reload"), lambda: (self.stop(), self.start())):
             again()
-            self.assertEqual((self.run_panel(), self.chip(), self.counts()), ("no-profile", BLANK, (0, 0)))
+            self.assertEqual((self.run_panel(), self.chip(), self.counts()), ("lot", BLANK, (0, 0)))
 
     def test_watchers_are_told_of_the_lot_and_its_counts(self):
         self.station()

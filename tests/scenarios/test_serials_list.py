@@ -51,6 +51,8 @@ class Lists(LotLine):
             ("1\n7E+11", r"row 4: '7E\+11' .* rounded"),
             ("1\n7,00123E+11", r"row 4: '7,00123E\+11' .* rounded"),
             ('1\n"1,002"', r"row 4: '1,002' .* separators"),
+            ("1\n1-Mar", r"row 4: '1-Mar' .* date"),
+            ("1\nDec-25", r"row 4: 'Dec-25' .* date"),
             ("1\n#VALUE!", r"row 4: .* error"),
             ("1\n0", r"row 4: 0 means"),
             ("1\n2\nsee mail", r"row 5: 'see mail'"),
