@@ -9,7 +9,7 @@ from pathlib import Path
 
 GUEST_FILES = Path(__file__).parent / "inside"
 # How long a boot or a command may take. It measures nothing.
-PATIENCE = 600
+PATIENCE = 1500
 # Only on request: on some hosts /dev/kvm opens but runs no guest, and the boot hangs in silence.
 ACCELERATOR = "kvm" if os.environ.get("EDIDD_VM_KVM") == "1" else "tcg"
 KERNEL_ARGUMENTS = " ".join([
