@@ -220,6 +220,13 @@ static bool add_element(List *list, const Element *element) {
     return true;
 }
 
+/* Where an array ends with the file and has no closing bracket, 0xc may be what is left of 0xc1. */
+static bool may_be_cut(const Reader *reader, const List *list, const Element *element) {
+    return !*element->end && list->commas && !element->closes &&
+           element->end - element->start >= 2 && is_word_character(element->end[-2]) &&
+           strpbrk(reader->text, "{[(");
+}
+
 /* Gives the header that comes after the list. */
 static Header read_list(Reader *reader, Header header, List *list) {
     Header next = find_header(reader, header.end);
@@ -239,6 +246,7 @@ static Header read_list(Reader *reader, Header header, List *list) {
             learn(list, element, element->start == header.start ? header.skip : 0);
         if (added) {
             list->dump.guessed = list->dump.guessed || list->skipped ||
+                                 may_be_cut(reader, list, element) ||
                                  (element->radix > 0 && element->radix != list->radix);
             list->end = at;
             list->parted = false;

@@ -2,10 +2,11 @@
 
 import os
 import re
+import shutil
 import subprocess
 
 from images import NEW, OLD, OTHER
-from programs import patched
+from programs import EDIDCTL, patched
 from service import ServiceScenario
 
 DEBIAN = ["etc/default/grub.d/10-local.cfg", "etc/initramfs-tools/initramfs.conf"]
@@ -153,7 +154,9 @@ class Override(ServiceScenario):
         self.add(*DEBIAN)
         before = self.files()
         self.dir.chmod(0o755)
-        done = self.object("override", "eDP-1", "old.bin", "--dry-run", preexec_fn=self.give_up_root)
+        # The build may lie where only its owner can reach it.
+        program = shutil.copy(EDIDCTL, self.dir)
+        done = self.object("override", "eDP-1", "old.bin", "--dry-run", executable=program, preexec_fn=self.give_up_root)
         self.assertEqual(self.files(), before)
         self.assertEqual({**done, "dry_run": False}, self.object("override", "eDP-1", "old.bin"))
 
