@@ -29,6 +29,7 @@ typedef struct JobRequest {
     char *profile, *label;
     WeekDate date;
     bool seating_has_ended; /* the one that the label was scanned for */
+    bool answers_panel;     /* the label is for one that was waiting for it, and for no other */
     bool names_job;
     int64_t job;
 } JobRequest;

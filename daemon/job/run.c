@@ -100,6 +100,8 @@ static int read_chip(Job *job) {
     if (!bytes_equal(bytes_prefix(target->earlier, job->found.size), job->found)) {
         target->first_job_of_seating = 0;
         job->seated_at = clock_boottime();
+        if (job->request->answers_panel && target->earlier.size > 0)
+            return refuse_as_lifted(job);
     }
     return r < 0 && !job->request->is_proposal ? job_refuse(job, CODE_STORE, "%s", error.text) : 0;
 }

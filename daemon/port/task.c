@@ -164,9 +164,12 @@ static void prepare_job(Task *task) {
     Request *request = task->request;
     task->automatic =
         (JobRequest){.action = seating_due_job(&port->seating, &task->policy), .uid = NO_UID};
-    if (request)
+    if (request) {
         request->job.seating_has_ended =
             request->seating > 0 && request->seating != port->seating.number;
+        request->job.answers_panel =
+            request->job.label && port->seating.state == SEATING_NEEDS_LABEL;
+    }
     task->job = (Job){.target = &task->target,
                       .request = request ? &request->job : &task->automatic,
                       .seated_at = port->seated_at,

@@ -213,6 +213,16 @@ class UnseenSwaps(Station):
         self.assertTrue(self.at_rest()["wants_label"])
         self.assertEqual(self.slot.cells(), with_serial(NEW, 1))
 
+    def test_a_label_is_not_used_on_other_bytes_than_those_that_were_waiting_for_it(self):
+        self.profile("line", NEW, match=MATCH, unit={"serial": "given"})
+        self.begin(poll_ms=3_600_000)
+        self.slot.plug()
+        self.call("Wait", port="slot1", until="seated")
+        self.wait_for_port(wants_label=True)
+        self.slot.plug(with_serial(NEW, 1))
+        self.assertEqual(self.call("Flash", port="slot1", serial="5001")["job"]["code"], "lifted")
+        self.assertEqual(self.slot.cells(), with_serial(NEW, 1))
+
     def test_a_label_dies_too_while_its_job_waits_for_the_bus(self):
         self.profile("line", NEW, match=MATCH, unit={"serial": "given"})
         self.begin()
