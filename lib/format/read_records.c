@@ -72,7 +72,8 @@ void read_records(char *text, Collector *collector) {
             base = 0;
         } else if ((type == RECORD_SEGMENT || type == RECORD_LINEAR) && record.length == 2 &&
                    !record.garbled) {
-            base = (uint64_t)(data[0] << 8 | data[1]) << (type == RECORD_LINEAR ? 16 : 4);
+            base = (uint64_t)((uint8_t)data[0] << 8 | (uint8_t)data[1])
+                   << (type == RECORD_LINEAR ? 16 : 4);
         }
         if (record.garbled && dump.suspect_line == 0)
             dump.suspect_line = line.number;
