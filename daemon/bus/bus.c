@@ -167,8 +167,15 @@ void bus_read_driver_name(const Bus *bus, char *name, size_t size) {
     }
 }
 
+void bus_memo_clear(BusMemo *memo) {
+    if (memo->is_filled)
+        closep(&memo->folder);
+    *memo = (BusMemo){0};
+}
+
 int bus_open(const Bus *bus, Link **ret, Error *error) {
-    return bus_open_again(bus, &(BusMemo){0}, ret, error);
+    CLEANUP(bus_memo_clear) BusMemo memo = {0};
+    return bus_open_again(bus, &memo, ret, error);
 }
 
 int bus_open_again(const Bus *bus, BusMemo *memo, Link **ret, Error *error) {

@@ -22,9 +22,14 @@ typedef enum BusKind {
 
 /* What an open has found out, for the next one. Starts zeroed. */
 typedef struct BusMemo {
-    struct stat folder; /* the adapter's, in sysfs */
+    bool is_filled;
+    int folder; /* the adapter's in sysfs, which unlike its node does not hold up its removal */
+    struct stat status;
+    char node[sizeof("/dev/i2c-4294967295")];
     unsigned long functions;
 } BusMemo;
+
+void bus_memo_clear(BusMemo *memo);
 
 typedef struct Bus Bus;
 typedef int BusOpener(const Bus *bus, BusMemo *memo, Link **ret, Error *error);

@@ -11,6 +11,7 @@
 
 #include "daemon/bus/turns.h"
 #include "lib/base/alloc.h"
+#include "lib/base/file.h"
 #include "lib/base/text.h"
 
 typedef struct Node {
@@ -158,34 +159,49 @@ static int inspect_node(const Bus *bus, int fd, unsigned long *ret_functions, Er
     return 0;
 }
 
-/* Another adapter has another inode, and a device declared on it adds a link. */
-static bool is_same_folder(const struct stat *a, const struct stat *b) {
-    return a->st_ino != 0 && a->st_ino == b->st_ino && a->st_nlink == b->st_nlink &&
-           a->st_ctim.tv_sec == b->st_ctim.tv_sec && a->st_ctim.tv_nsec == b->st_ctim.tv_nsec;
+/* The folder of an adapter that has gone has nothing in it, and a declared device adds a link. */
+static bool is_unchanged(const BusMemo *memo) {
+    struct stat now;
+    const struct stat *then = &memo->status;
+    return memo->is_filled && fstatat(memo->folder, "i2c-dev/..", &now, 0) == 0 &&
+           now.st_nlink == then->st_nlink && now.st_ctim.tv_sec == then->st_ctim.tv_sec &&
+           now.st_ctim.tv_nsec == then->st_ctim.tv_nsec;
+}
+
+static int open_node(const char *path, Error *error) {
+    int fd = open(path, O_RDWR | O_CLOEXEC | O_NOCTTY);
+    return fd < 0 ? explain_open_failure(path, error) : fd;
+}
+
+/* The folder is noted before the checks, so that a change during them is found next time. */
+static int open_with_checks(const Bus *bus, BusMemo *memo, Error *error) {
+    bus_memo_clear(memo);
+    snprintf(memo->node, sizeof(memo->node), "/dev/i2c-%u", bus->number);
+    memo->folder = open(bus->path, O_PATH | O_DIRECTORY | O_CLOEXEC);
+    memo->is_filled = memo->folder >= 0;
+    if (memo->is_filled)
+        fstat(memo->folder, &memo->status);
+    int fd =
+        is_still_there(bus)
+            ? open_node(memo->node, error)
+            : error_set(error, -ENODEV, "the adapter of %s has gone; plug it in again", memo->node);
+    int r = fd < 0 ? fd : inspect_node(bus, fd, &memo->functions, error);
+    if (r >= 0)
+        return fd;
+    closep(&fd);
+    bus_memo_clear(memo);
+    return r;
 }
 
 int i2c_dev_open(const Bus *bus, BusMemo *memo, Link **ret, Error *error) {
-    char path[32];
-    snprintf(path, sizeof(path), "/dev/i2c-%u", bus->number);
-    BusMemo found = {.functions = memo->functions};
-    bool is_known =
-        stat(bus->path, &found.folder) == 0 && is_same_folder(&found.folder, &memo->folder);
-    if (!is_known && !is_still_there(bus))
-        return error_set(error, -ENODEV, "the adapter of %s has gone; plug it in again", path);
-    int fd = open(path, O_RDWR | O_CLOEXEC | O_NOCTTY);
+    int fd = is_unchanged(memo) ? open_node(memo->node, error) : open_with_checks(bus, memo, error);
     if (fd < 0)
-        return explain_open_failure(path, error);
-    int r = is_known ? 0 : inspect_node(bus, fd, &found.functions, error);
-    if (r < 0) {
-        close(fd);
-        return r;
-    }
-    *memo = found;
+        return fd;
     Node *node = NEW(Node);
-    *node = (Node){{&node_ops, !(found.functions & I2C_FUNC_I2C)},
+    *node = (Node){{&node_ops, !(memo->functions & I2C_FUNC_I2C)},
                    bus,
                    fd,
-                   found.functions,
+                   memo->functions,
                    .turns = turns_of_device(bus->path, bus->adapter)};
     *ret = &node->link;
     return 0;

@@ -28,7 +28,11 @@ void reading_set(Reading *reading, PortState state, const char *message) {
     reading->code = 0;
     reading->standing = STANDING_UNKNOWN;
     reading->keeps_power = false;
-    error_format(&reading->message, "%s", message);
+    /* Every poll comes here twice, with no message. */
+    if (*message)
+        error_format(&reading->message, "%s", message);
+    else
+        reading->message.text[0] = '\0';
 }
 
 void reading_assign(Reading *reading, const Reading *source) {

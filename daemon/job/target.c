@@ -32,6 +32,7 @@ Result target_explain_failure(const Target *target, Error *why) {
 
 void target_clear(Target *target) {
     config_unref(target->config);
+    bus_memo_clear(&target->memo);
     free(target->port);
     free(target->lot);
     free(target->operator_id);

@@ -1,3 +1,4 @@
+#include <alloca.h>
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -15,7 +16,7 @@
 
 #define NODE_PREFIX "/dev/i2c-"
 #define GPIO_PREFIX "/dev/gpiochip"
-#define MOVED(directory, path) moved((directory), (path), (char[PATH_MAX]){0})
+#define MOVED(directory, path) moved((directory), (path), alloca(PATH_MAX))
 
 int fake_open(const char *path, int flags, ...) REPLACES("open");
 int fake_openat(int directory, const char *path, int flags, ...) REPLACES("openat");
@@ -58,7 +59,10 @@ static const char *moved(int directory, const char *path, char buffer[PATH_MAX])
         !is_under(path, GPIO_PREFIX) && !is_under(path, "/run/systemd/") &&
         !is_under(path, "/lib/firmware/"))
         return path;
-    snprintf(buffer, PATH_MAX, "%s%s", machine_root(), path);
+    /* The benchmark counts this as the daemon's time, so it does without snprintf(). */
+    if (strlen(machine_root()) + strlen(path) >= PATH_MAX)
+        return "";
+    stpcpy(stpcpy(buffer, machine_root()), path);
     return buffer;
 }
 
