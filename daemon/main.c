@@ -125,6 +125,8 @@ static void set_up_process(void) {
     mallopt(M_MMAP_THRESHOLD, 128 * 1024);
     /* Else the heap shrinks after each commit, and the next one pays for the page faults. */
     mallopt(M_TRIM_THRESHOLD, 512 * 1024);
+    /* Its statistics take one lock for each allocation. */
+    sqlite3_config(SQLITE_CONFIG_MEMSTATUS, false);
     json_object_seed(0);
     struct rlimit files;
     if (getrlimit(RLIMIT_NOFILE, &files) == 0) {

@@ -48,6 +48,10 @@ bool lot_is_complete(const Lot *lot) {
 void lot_take_figures(Lot *lot, const json_t *figures) {
     free(lot->figures);
     lot->figures = must_have(json_dumps(figures, JSON_COMPACT));
+    lot_read_figures(lot, figures);
+}
+
+void lot_read_figures(Lot *lot, const json_t *figures) {
     text_assign(&lot->name, json_get_text_or(figures, "name", ""));
     text_assign(&lot->profile, json_get_text_or(figures, "profile", ""));
     text_assign(&lot->revision, json_get_text(figures, "revision"));

@@ -33,6 +33,8 @@ bool lot_is_open(const Lot *lot);
 bool lot_is_complete(const Lot *lot);
 /* The plant has the last word on a lot that it shares. */
 void lot_take_figures(Lot *lot, const json_t *figures);
+/* The same, for the figures that it already holds as text. */
+void lot_read_figures(Lot *lot, const json_t *figures);
 json_t *lot_to_json(const Lot *lot);
 
 /* Whether a panel holds one of the places that the quantity leaves. The store has these numbers. */

@@ -1,6 +1,7 @@
 #include "daemon/store/db.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #include "lib/base/alloc.h"
 #include "lib/base/text.h"
@@ -34,7 +35,7 @@ void db_open(Db *db, const char *path, int flags) {
 
 void db_close(Db *db) {
     for (size_t i = 0; i < db->prepared_count; i++)
-        sqlite3_finalize(db->prepared[i]);
+        sqlite3_finalize(db->prepared[i].statement);
     free(db->prepared);
     sqlite3_close(db->handle);
     *db = (Db){0};
@@ -72,12 +73,14 @@ void db_script(Db *db, const char *sql) {
 }
 
 static sqlite3_stmt *prepare(Db *db, const char *sql) {
+    size_t length = strlen(sql);
     for (size_t i = 0; i < db->prepared_count; i++)
-        if (streq(sqlite3_sql(db->prepared[i]), sql))
-            return db->prepared[i];
+        if (db->prepared[i].sql_length == length &&
+            streq(sqlite3_sql(db->prepared[i].statement), sql))
+            return db->prepared[i].statement;
     sqlite3_stmt *statement = NULL;
     if (check(db, sqlite3_prepare_v2(db->handle, sql, -1, &statement, NULL)))
-        *APPEND(db->prepared, db->prepared_count) = statement;
+        *APPEND(db->prepared, db->prepared_count) = (Prepared){length, statement};
     return statement;
 }
 
@@ -129,19 +132,22 @@ int64_t column_number_or(sqlite3_stmt *row, int column, int64_t fallback) {
                                                            : sqlite3_column_int64(row, column);
 }
 
-static char *list_columns(const Member *members, const char *format) {
-    AUTO_TEXT Text list = {0};
-    FOR_MEMBERS (member, members)
-        if (member->column) {
-            text_add_item(&list, "");
-            text_addf(&list, format, member->column, member->column);
-        }
-    return xstrdup(text_string(&list));
+/* Each @ of the pattern stands for the column. */
+static char *list_columns(const Member *members, const char *pattern) {
+    Text list = {0};
+    FOR_MEMBERS (member, members) {
+        if (member->column && list.length > 0)
+            text_add(&list, ",", 1);
+        for (const char *at = pattern; member->column && *at; at++)
+            text_add(&list, *at == '@' ? member->column : at,
+                     *at == '@' ? strlen(member->column) : 1);
+    }
+    return list.data;
 }
 
 sqlite3_stmt *db_select(Db *db, const Member *members, const char *table, const char *ending,
                         const Value *values) {
-    AUTO_FREE char *columns = list_columns(members, "%s");
+    AUTO_FREE char *columns = list_columns(members, "@");
     AUTO_FREE char *sql = xasprintf("SELECT %s FROM %s %s", columns, table, ending);
     return db_query(db, sql, values);
 }
@@ -181,9 +187,9 @@ static Value value_of_member(const Member *member, const void *record) {
 }
 
 int64_t db_save(Db *db, const Member *members, const char *table, const void *record) {
-    AUTO_FREE char *columns = list_columns(members, "%s");
+    AUTO_FREE char *columns = list_columns(members, "@");
     AUTO_FREE char *marks = list_columns(members, "?");
-    AUTO_FREE char *updates = list_columns(members, "%s = excluded.%s");
+    AUTO_FREE char *updates = list_columns(members, "@=excluded.@");
     AUTO_FREE char *sql = xasprintf("INSERT INTO %s (%s) VALUES (%s) ON CONFLICT DO UPDATE SET %s",
                                     table, columns, marks, updates);
     AUTO_FREE Value *values = NULL;

@@ -8,11 +8,16 @@
 #include "daemon/facts/member.h"
 #include "lib/base/error.h"
 
+typedef struct Prepared {
+    size_t sql_length;
+    sqlite3_stmt *statement;
+} Prepared;
+
 typedef struct Db {
     sqlite3 *handle;
     int failure; /* an SQLite code */
     char cause[160];
-    sqlite3_stmt **prepared;
+    Prepared *prepared;
     size_t prepared_count;
     int64_t cursor_range; /* the first cursor that was issued through it */
 } Db;

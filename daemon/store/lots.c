@@ -37,7 +37,7 @@ static Lot read_lot(Db *db, sqlite3_stmt *rows) {
     lot.list_is_text = list.is_text;
     json_auto_t *figures = lot.figures ? json_loads(lot.figures, 0, NULL) : NULL;
     if (figures)
-        lot_take_figures(&lot, figures);
+        lot_read_figures(&lot, figures);
     return lot;
 }
 
@@ -155,13 +155,15 @@ static void add_to_count(Db *db, int64_t panel, int change) {
 }
 
 void lot_panels_save(Db *db, const char *port, LotPanel *panel) {
-    add_to_count(db, panel->id, -1);
-    if (panel->id == 0)
-        panel->id =
-            db_number(db,
-                      "INSERT INTO lot_panels (lot, port, job, seated_at, hold, is_unique, token) "
-                      "VALUES (0, '', 0, 0, 0, 0, random()) RETURNING id",
-                      NULL);
+    if (panel->id > 0) {
+        add_to_count(db, panel->id, -1);
+    } else {
+        db_run(db,
+               "INSERT INTO lot_panels (lot, port, job, seated_at, hold, is_unique, token) "
+               "VALUES (0, '', 0, 0, 0, 0, random())",
+               NULL);
+        panel->id = sqlite3_last_insert_rowid(db->handle);
+    }
     bool has_failed = !panel->has_passed && code_counts_against_panel(panel->failure);
     db_run(db,
            "UPDATE lot_panels SET (" PANEL_COLUMNS

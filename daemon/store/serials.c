@@ -13,7 +13,7 @@
     "INSERT OR IGNORE INTO serials (manufacturer, product_code, serial, job, counted, issued, "    \
     "claim, edid) VALUES (?, ?, ?, "
 /* Any number of panels may share a placeholder, and the newest few say all there is to know. */
-#define NEWEST_JOBS "(SELECT job FROM serials " OF_KEY "issued ORDER BY job DESC LIMIT 16)"
+#define NEWEST "(SELECT job, claim, edid FROM serials " OF_KEY "issued ORDER BY job DESC LIMIT 16)"
 
 /* A text that came with the bytes has no row of its own: its job is the record. */
 #define JOBS_WITH_TEXT                                                                             \
@@ -59,8 +59,8 @@ Holders serials_holders(Db *db, const SerialKey *key) {
         db,
         "SELECT job, claim, coalesce(edid, new), iif(edid IS NULL, old, edid), label NOT NULL FROM "
         "(SELECT job, claim, edid FROM serials INDEXED BY serials_owned " OF_KEY
-        "issued AND claim != 2 UNION ALL SELECT job, claim, edid FROM serials " OF_KEY
-        "claim = 2 AND job IN " NEWEST_JOBS ") LEFT JOIN jobs ON id = job ORDER BY job DESC",
+        "issued AND claim != 2 UNION ALL SELECT * FROM " NEWEST
+        " WHERE claim = 2) LEFT JOIN jobs ON id = job ORDER BY job DESC",
         VALUES(KEY(key)));
     if (holders.count > 0 || key->kind != KEY_TEXT)
         return holders;

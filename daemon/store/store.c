@@ -200,7 +200,13 @@ static int read_through(Store *store, Db *db, StoreWork *work, void *context, Er
         return -EIO;
     if (!db->handle)
         store_file_open(db, store->path, false);
+    /* A long read holds up the log's restart only while one of its statements runs. */
+    bool is_brief = db == &store->reader;
+    if (is_brief)
+        db_run(db, "BEGIN", NULL);
     int r = db->failure == SQLITE_OK ? work(db, context, error) : 0;
+    if (is_brief)
+        db_run(db, "COMMIT", NULL);
     if (db->failure == SQLITE_OK)
         return r;
     r = report_failure(store, db, error);

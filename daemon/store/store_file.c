@@ -93,6 +93,8 @@ void store_file_open(Db *db, const char *path, bool for_writing) {
     db_script(db, "PRAGMA journal_mode = WAL");
     AUTO_FREE char *limit = xasprintf("PRAGMA journal_size_limit = %d", LOG_MAX_SIZE);
     db_script(db, limit);
+    /* Else each commit makes a temporary file for its savepoints. A migration does need those. */
+    db_script(db, "PRAGMA temp_store = MEMORY");
 }
 
 bool store_file_log_is_long(const char *path) {

@@ -143,6 +143,8 @@ static char *describe_contents(Bytes bytes) {
 
 Differences edid_differences(Bytes before, Bytes after) {
     Differences differences = {0};
+    if (bytes_equal(before, after))
+        return differences;
     if (edid_is_recognised(before) != edid_is_recognised(after)) {
         AUTO_FREE char *was = describe_contents(before);
         AUTO_FREE char *now = describe_contents(after);
