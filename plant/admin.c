@@ -23,7 +23,7 @@ enum {
 };
 
 static int run(PGconn *connection, const char *sql, PGresult **ret, Error *error) {
-    return database_run(connection, sql, NULL, deadline_in(PATIENCE_SECONDS), ret, error);
+    return database_run(connection, sql, deadline_in(PATIENCE_SECONDS), ret, error);
 }
 
 /* It begins the transaction, which no claim overlaps. */

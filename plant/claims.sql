@@ -3,7 +3,7 @@
 
 SET LOCAL search_path = edidd_data;
 
--- Claims and facts take turns. A turn never waits for the disk, as flush() follows it.
+-- Claims and facts take turns. A turn never waits for the disk, as a Flush follows it.
 CREATE OR REPLACE FUNCTION take_turn() RETURNS void LANGUAGE sql AS $$
     SELECT pg_advisory_xact_lock(x'65646964'::bigint);
 $$;
@@ -31,21 +31,26 @@ BEGIN
             FROM (SELECT lot, state FROM places WHERE digest = of_digest OFFSET 0) p WHERE lot = of_lot);
 END $$;
 
+CREATE OR REPLACE FUNCTION holders(wanted text) RETURNS jsonb LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN (SELECT coalesce(jsonb_agg(holder ORDER BY turn DESC), '[]') FROM (
+        SELECT k.turn, jsonb_build_object(
+            'claim', c.id, 'kind', k.kind, 'edid', encode(c.edid, 'hex'), 'digest', c.digest,
+            'changed', c.changed, 'has_label', c.label IS NOT NULL,
+            'is_scrapped', EXISTS (SELECT FROM scrapped s WHERE s.digest = c.digest),
+            'places', ARRAY(SELECT claim FROM places p WHERE p.digest = c.digest AND state IN ('held', 'passed')),
+            'lots', (SELECT jsonb_object_agg(lot, standing(lot, c.digest)) FROM places p WHERE p.digest = c.digest)
+        ) AS holder
+        FROM claim_keys k JOIN claims c ON c.id = k.claim
+        WHERE k.key = wanted AND NOT EXISTS (SELECT FROM releases r WHERE r.claim = c.id)
+        ORDER BY k.turn DESC LIMIT 32) newest);
+END $$;
+
 CREATE OR REPLACE FUNCTION facts_of_keys(keys jsonb) RETURNS jsonb LANGUAGE plpgsql STABLE AS $$
 BEGIN
-    RETURN (SELECT coalesce(jsonb_object_agg(wanted, jsonb_build_object('turn', last_turn(wanted), 'holders', (
-        SELECT coalesce(jsonb_agg(holder ORDER BY turn DESC), '[]') FROM (
-            SELECT k.turn, jsonb_build_object(
-                'claim', c.id, 'kind', k.kind, 'edid', encode(c.edid, 'hex'), 'digest', c.digest,
-                'changed', c.changed, 'has_label', c.label IS NOT NULL,
-                'is_scrapped', EXISTS (SELECT FROM scrapped s WHERE s.digest = c.digest),
-                'places', ARRAY(SELECT claim FROM places p WHERE p.digest = c.digest AND state IN ('held', 'passed')),
-                'lots', (SELECT jsonb_object_agg(lot, standing(lot, c.digest)) FROM places p WHERE p.digest = c.digest)
-            ) AS holder
-            FROM claim_keys k JOIN claims c ON c.id = k.claim
-            WHERE k.key = wanted AND NOT EXISTS (SELECT FROM releases r WHERE r.claim = c.id)
-            ORDER BY k.turn DESC LIMIT 32) newest))), '{}')
-        FROM jsonb_object_keys(keys) wanted);
+    RETURN (SELECT coalesce(jsonb_object_agg(wanted, jsonb_build_object(
+                'turn', turn, 'holders', CASE WHEN turn > 0 THEN holders(wanted) ELSE '[]' END)), '{}')
+            FROM jsonb_object_keys(keys) wanted, last_turn(wanted) turn);
 END $$;
 
 -- False if another job was told of it in the last few seconds, or is being told now.
@@ -60,11 +65,11 @@ BEGIN
     RETURN FOUND;
 END $$;
 
--- It runs within a turn, so it waits for no hint's lock: that could deadlock.
-CREATE OR REPLACE FUNCTION drop_offers(of_source text, first bigint, last bigint) RETURNS void LANGUAGE plpgsql AS $$
+-- It waits for no hint's lock, as that could deadlock.
+CREATE OR REPLACE FUNCTION drop_old_offers() RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
-    DELETE FROM offers WHERE source = of_source AND number = ANY (ARRAY(
-        SELECT number FROM offers WHERE source = of_source AND number BETWEEN first AND last FOR UPDATE SKIP LOCKED));
+    DELETE FROM offers WHERE ctid = ANY (ARRAY(
+        SELECT ctid FROM offers WHERE time < now() - interval '5 s' FOR UPDATE SKIP LOCKED));
 END $$;
 
 CREATE OR REPLACE FUNCTION next_of_counter(wish jsonb) RETURNS jsonb LANGUAGE plpgsql AS $$
@@ -110,24 +115,12 @@ BEGIN
     RETURN coalesce(offered, jsonb_build_object('serial', NULL, 'lot', figures(wish->>'lot')));
 END $$;
 
--- Why this station may not go by the plant's facts just now; or NULL.
-CREATE OR REPLACE FUNCTION check_is_whole(request jsonb) RETURNS jsonb LANGUAGE plpgsql STABLE AS $$
-BEGIN
-    IF (SELECT held_since FROM release) IS NOT NULL THEN
-        RETURN refusal('plant', 'the plant is on hold while its stations catch up; ''edidd-plant --resume'' ends that');
-    END IF;
-    IF NOT has_received(request) THEN
-        RETURN refusal('plant', 'the plant lacks records that it once had, and this station is sending them again');
-    END IF;
-    RETURN NULL;
-END $$;
-
 CREATE OR REPLACE FUNCTION ask(request jsonb) RETURNS jsonb LANGUAGE plpgsql AS $$
 BEGIN
-    RETURN coalesce(check_is_whole(request), jsonb_build_object(
+    RETURN jsonb_build_object(
         'keys', facts_of_keys(request->'keys'),
         'next', CASE WHEN request->'next' ? 'lot' THEN next_of_list(request->'next')
-                     WHEN request->'next' ? 'model' THEN next_of_counter(request->'next') END));
+                     WHEN request->'next' ? 'model' THEN next_of_counter(request->'next') END);
 END $$;
 
 CREATE OR REPLACE FUNCTION is_entry_taken(of_list text, of_row bigint) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
@@ -145,45 +138,60 @@ BEGIN
     UPDATE listed SET is_taken = taken WHERE list = c.list AND "row" = c.list_row AND is_taken != taken;
     IF FOUND THEN
         UPDATE lists SET remaining = remaining + CASE WHEN taken THEN -1 ELSE 1 END WHERE id = c.list;
-        PERFORM drop_offers(c.list, c.list_row, c.list_row);
+    END IF;
+    -- An entry that comes back is the next one again.
+    IF NOT taken THEN
+        DELETE FROM offers WHERE ctid = (SELECT ctid FROM offers WHERE source = c.list AND number = c.list_row FOR UPDATE SKIP LOCKED);
     END IF;
 END $$;
 
 -- It checks nothing, as a claim that a station only tells of has been acted on. It gives a sentence
 -- for each serial that proves to be on two panels.
-CREATE OR REPLACE FUNCTION add_claim(request jsonb, fact jsonb) RETURNS SETOF text LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION add_claim(request jsonb, fact jsonb) RETURNS text[] LANGUAGE plpgsql AS $$
 DECLARE
-    taken jsonb;
-    new_id text := fact->>'id';
+    new_id text;
+    taken record;
+    place places;
+    alerts text[];
 BEGIN
     INSERT INTO claims VALUES (
-        new_id, request->>'store', request->>'station', fact->>'port', now(), decode(fact->>'edid', 'hex'),
+        fact->>'id', request->>'store', request->>'station', fact->>'port', now(), decode(fact->>'edid', 'hex'),
         fact->>'digest', (fact->>'changed')::boolean, (fact->>'brought')::boolean, (fact->>'serial')::bigint,
         fact->>'serial_text', fact->>'label', fact->>'list', (fact->>'row')::bigint,
         ARRAY(SELECT jsonb_array_elements_text(fact->'replaced')))
-    ON CONFLICT DO NOTHING;
+    ON CONFLICT DO NOTHING RETURNING id INTO new_id;
     IF NOT FOUND THEN
-        RETURN;
+        RETURN NULL;
     END IF;
-    FOR taken IN SELECT jsonb_array_elements(fact->'takes') LOOP
-        RETURN QUERY
-            SELECT format('%s is on two panels, from stations %s and %s; find both with edidd.jobs', k.key, c.station,
-                          request->>'station')
-            FROM claim_keys k JOIN claims c ON c.id = k.claim
-            WHERE k.key = taken->>'key' AND k.turn >= (taken->>'turn')::integer
-              AND (c.store, c.station) != (request->>'store', request->>'station')
-              AND c.brought AND (fact->>'brought')::boolean AND k.kind < 2 AND (taken->>'kind')::integer < 2
-              AND NOT EXISTS (SELECT FROM releases r WHERE r.claim IN (c.id, new_id)) LIMIT 1;
-        INSERT INTO claim_keys VALUES (
-            taken->>'key', greatest((taken->>'turn')::integer, last_turn(taken->>'key') + 1), new_id,
-            (taken->>'kind')::smallint, taken->>'model', (taken->>'counted')::bigint);
-        PERFORM drop_offers(taken->>'model', 0, (taken->>'counted')::bigint);
+    FOR i IN 0 .. jsonb_array_length(fact->'takes') - 1 LOOP
+        INSERT INTO claim_keys
+        SELECT t->>'key', greatest((t->>'turn')::integer, (SELECT turn + 1 FROM claim_keys WHERE key = t->>'key' ORDER BY turn DESC LIMIT 1)),
+               new_id, (t->>'kind')::smallint, t->>'model', (t->>'counted')::bigint
+        FROM (SELECT fact->'takes'->i AS t) given
+        RETURNING key, kind, turn, (fact->'takes'->i->>'turn')::integer AS named_turn INTO taken;
+        IF taken.turn > taken.named_turn AND taken.kind < 2 AND (fact->>'brought')::boolean THEN
+            alerts := alerts || ARRAY(
+                SELECT format('%s is on two panels, from stations %s and %s; find both with edidd.jobs', k.key, c.station,
+                              request->>'station')
+                FROM claim_keys k JOIN claims c ON c.id = k.claim
+                WHERE k.key = taken.key AND k.turn >= taken.named_turn AND c.brought AND k.kind < 2
+                  AND (c.store, c.station) != (request->>'store', request->>'station')
+                  AND NOT EXISTS (SELECT FROM releases r WHERE r.claim IN (c.id, new_id)) LIMIT 1);
+        END IF;
     END LOOP;
-    PERFORM mark_entry(new_id);
-    IF fact->>'lot' IS NOT NULL AND NOT EXISTS (SELECT FROM releases WHERE claim = new_id) THEN
-        INSERT INTO places (claim, lot, digest, state) VALUES (new_id, fact->>'lot', fact->>'digest', 'free');
-        PERFORM move_place(new_id, 'free', CASE WHEN is_undone(new_id, fact->>'lot') THEN 'undone' ELSE 'held' END);
+    IF fact->>'list' IS NOT NULL THEN
+        PERFORM mark_entry(new_id);
     END IF;
+    IF fact->>'lot' IS NOT NULL THEN
+        INSERT INTO places (claim, lot, digest, state)
+        SELECT new_id, fact->>'lot', fact->>'digest', CASE
+            WHEN EXISTS (SELECT FROM scrapped WHERE digest = fact->>'digest') THEN 'scrapped'
+            WHEN EXISTS (SELECT FROM undone WHERE digest = fact->>'digest') AND is_undone(new_id, fact->>'lot') THEN 'undone'
+            ELSE 'held' END
+        WHERE NOT EXISTS (SELECT FROM releases WHERE claim = new_id) RETURNING * INTO place;
+        PERFORM count_place(place, 'free') WHERE FOUND;
+    END IF;
+    RETURN alerts;
 END $$;
 
 -- Only the store that made a claim can know it to be unused, and a PASS shows that it was not.
@@ -200,56 +208,62 @@ END $$;
 
 CREATE OR REPLACE FUNCTION check_place(fact jsonb) RETURNS jsonb LANGUAGE plpgsql AS $$
 DECLARE
-    o orders := (SELECT orders FROM orders WHERE name = fact->>'lot');
-    t tallies := (SELECT tallies FROM tallies WHERE lot = fact->>'lot');
+    o record;
 BEGIN
-    IF o.name IS NULL THEN
+    SELECT name, revision, quantity, passed, held INTO o FROM orders LEFT JOIN tallies ON lot = name WHERE name = fact->>'lot';
+    IF NOT FOUND THEN
         RETURN refusal('lot', format('the plant has no lot %s; start one', fact->>'lot'));
     END IF;
     IF o.revision != fact->>'revision' THEN
         RETURN refusal('lot', format('lot %s now has revision %s, and this station has %s; load that profile and reload',
                                      o.name, o.revision, fact->>'revision'));
     END IF;
+    IF o.quantity IS NULL OR coalesce(o.passed + o.held, 0) < o.quantity THEN
+        RETURN NULL;
+    END IF;
     -- A panel that has a place keeps it, also through rework or a job that finishes another.
-    IF o.quantity IS NULL OR coalesce(t.passed + t.held, 0) < o.quantity
-       OR standing(o.name, fact->>'digest') IN ('passed', 'held')
+    IF standing(o.name, fact->>'digest') IN ('passed', 'held')
        OR EXISTS (SELECT FROM jsonb_array_elements_text(fact->'replaced') named
                   WHERE (SELECT lot = o.name AND state IN ('passed', 'held') FROM places WHERE claim = named))
        OR EXISTS (SELECT FROM places WHERE claim = fact->>'takes_over' AND lot = o.name AND state = 'held') THEN
         RETURN NULL;
     END IF;
-    IF t.passed >= o.quantity THEN
+    IF o.passed >= o.quantity THEN
         RETURN refusal('lot-complete', format('lot %s is complete', o.name));
     END IF;
     RETURN refusal('busy', format(
         'other panels hold the last places of lot %s; ''edidctl lot show'' lists them. Seat or scrap those', o.name));
 END $$;
 
-CREATE OR REPLACE FUNCTION claim(request jsonb) RETURNS jsonb LANGUAGE plpgsql AS $$
+-- It is called within a turn.
+CREATE OR REPLACE FUNCTION claim(request jsonb, not_now jsonb) RETURNS jsonb LANGUAGE plpgsql AS $$
 DECLARE
     fact jsonb := request->'claim';
     answer jsonb;
+    is_released boolean;
+    is_known boolean;
+    is_late boolean;
+    is_scrapped boolean;
 BEGIN
-    PERFORM take_turn();
-    IF EXISTS (SELECT FROM releases WHERE claim = fact->>'id') THEN
+    SELECT EXISTS (SELECT FROM releases WHERE claim = fact->>'id'), EXISTS (SELECT FROM claims WHERE id = fact->>'id'),
+           EXISTS (SELECT FROM jsonb_each_text(request->'keys') WHERE last_turn(key) != value::integer),
+           EXISTS (SELECT FROM scrapped WHERE digest IN (fact->>'digest', fact->>'replaces'))
+    INTO is_released, is_known, is_late, is_scrapped;
+    IF is_released THEN
         RETURN refusal('plant', 'the claim has been released');
     END IF;
-    IF NOT EXISTS (SELECT FROM claims WHERE id = fact->>'id') THEN
-        answer := check_is_whole(request);
-        IF answer IS NULL AND EXISTS (SELECT FROM jsonb_each_text(request->'keys') WHERE last_turn(key) != value::integer) THEN
-            answer := jsonb_build_object('keys', facts_of_keys(request->'keys'));
-        END IF;
-        IF answer IS NULL AND EXISTS (SELECT FROM scrapped WHERE digest IN (fact->>'digest', fact->>'replaces')) THEN
-            answer := refusal('scrapped', 'this panel has been scrapped, and never passes again; reject it');
-        END IF;
-        IF answer IS NULL AND fact->>'lot' IS NOT NULL THEN
-            answer := check_place(fact);
-        END IF;
+    IF NOT is_known THEN
+        answer := coalesce(not_now, CASE
+            WHEN is_late THEN jsonb_build_object('keys', facts_of_keys(request->'keys'))
+            WHEN is_scrapped THEN refusal('scrapped', 'this panel has been scrapped, and never passes again; reject it')
+            WHEN fact->>'lot' IS NOT NULL THEN check_place(fact) END);
         IF answer IS NOT NULL THEN
             RETURN answer;
         END IF;
-        PERFORM count(*) FROM add_claim(request, fact);
-        PERFORM move_place(fact->>'takes_over', 'held', 'free');
+        PERFORM add_claim(request, fact);
+        IF fact->>'takes_over' != '' THEN
+            PERFORM move_place(fact->>'takes_over', 'held', 'free');
+        END IF;
     END IF;
     RETURN jsonb_build_object('granted', fact->'id', 'flush', true);
 END $$;

@@ -48,13 +48,9 @@ static int await_result(PGconn *connection, int64_t deadline, Error *error) {
     return 0;
 }
 
-int database_run(PGconn *connection, const char *sql, const char *const *values, int64_t deadline,
-                 PGresult **ret, Error *error) {
-    int count = 0;
-    while (values && values[count])
-        count++;
-    if (!(values ? PQsendQueryParams(connection, sql, count, NULL, values, NULL, NULL, 0)
-                 : PQsendQuery(connection, sql)))
+static int collect(PGconn *connection, bool was_sent, int64_t deadline, PGresult **ret,
+                   Error *error) {
+    if (!was_sent)
         return fail_with(error, -ECONNRESET, "the database has gone", PQerrorMessage(connection));
     CLEANUP(PQclearp) PGresult *last = NULL;
     for (;;) {
@@ -82,13 +78,27 @@ int database_run(PGconn *connection, const char *sql, const char *const *values,
     return 0;
 }
 
+int database_run(PGconn *connection, const char *sql, int64_t deadline, PGresult **ret,
+                 Error *error) {
+    return collect(connection, PQsendQuery(connection, sql), deadline, ret, error);
+}
+
+int database_run_prepared(PGconn *connection, const char *name, const char *const *values,
+                          int64_t deadline, PGresult **ret, Error *error) {
+    int count = 0;
+    while (values[count])
+        count++;
+    return collect(connection, PQsendQueryPrepared(connection, name, count, values, NULL, NULL, 0),
+                   deadline, ret, error);
+}
+
 int database_find_version(PGconn *connection, int64_t deadline, int *ret, Error *error) {
     CLEANUP(PQclearp) PGresult *schema = NULL;
     CLEANUP(PQclearp) PGresult *version = NULL;
-    int r = database_run(connection, "SELECT FROM pg_namespace WHERE nspname = 'edidd_data'", NULL,
+    int r = database_run(connection, "SELECT FROM pg_namespace WHERE nspname = 'edidd_data'",
                          deadline, &schema, error);
     if (r >= 0 && PQntuples(schema) > 0)
-        r = database_run(connection, "SELECT max(version) FROM edidd_data.release", NULL, deadline,
+        r = database_run(connection, "SELECT max(version) FROM edidd_data.release", deadline,
                          &version, error);
     *ret = version ? (int)strtol(PQgetvalue(version, 0, 0), NULL, 10) : 0;
     return r;

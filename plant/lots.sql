@@ -2,23 +2,32 @@
 
 SET LOCAL search_path = edidd_data;
 
--- The one way that a place changes, so that the tallies count each panel once.
-CREATE OR REPLACE FUNCTION move_place(of_claim text, old_state text, new_state text) RETURNS void LANGUAGE plpgsql AS $$
+-- It follows every change of a place. A panel counts once, by the best of its places.
+CREATE OR REPLACE FUNCTION count_place(p places, old_state text) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
-    p places := (SELECT places FROM places WHERE claim = of_claim);
-    before text;
-    after text;
+    others text[] := ARRAY(SELECT state FROM (SELECT claim, lot, state FROM places WHERE digest = p.digest OFFSET 0) q
+                           WHERE lot = p.lot AND claim != p.claim);
 BEGIN
-    IF p.state IS DISTINCT FROM old_state THEN
-        RETURN;
+    IF NOT 'passed' = ANY (others) THEN
+        INSERT INTO tallies AS t VALUES (
+            p.lot, (p.state = 'passed')::int - (old_state = 'passed')::int,
+            CASE WHEN 'held' = ANY (others) THEN (old_state = 'passed')::int - (p.state = 'passed')::int
+                 ELSE (p.state = 'held')::int - (old_state = 'held')::int END)
+        ON CONFLICT (lot) DO UPDATE SET passed = t.passed + excluded.passed, held = t.held + excluded.held;
     END IF;
-    before := standing(p.lot, p.digest);
-    UPDATE places SET state = CASE WHEN EXISTS (SELECT FROM scrapped WHERE digest = p.digest) THEN 'scrapped' ELSE new_state END
-    WHERE claim = of_claim;
-    after := standing(p.lot, p.digest);
-    INSERT INTO tallies AS t VALUES (p.lot, (after = 'passed')::int - (before = 'passed')::int,
-                                     (after = 'held')::int - (before = 'held')::int)
-    ON CONFLICT (lot) DO UPDATE SET passed = t.passed + excluded.passed, held = t.held + excluded.held;
+END $$;
+
+-- It gives the place, or NULL if that was not in the old state.
+CREATE OR REPLACE FUNCTION move_place(of_claim text, old_state text, new_state text, shown jsonb = NULL)
+RETURNS places LANGUAGE plpgsql AS $$
+DECLARE
+    moved places;
+BEGIN
+    UPDATE places p SET verdict = coalesce(shown, verdict),
+                        state = CASE WHEN EXISTS (SELECT FROM scrapped WHERE digest = p.digest) THEN 'scrapped' ELSE new_state END
+    WHERE claim = of_claim AND state = old_state RETURNING * INTO moved;
+    PERFORM count_place(moved, old_state) WHERE FOUND;
+    RETURN moved;
 END $$;
 
 -- A claim that only found its bytes in place shares the fate of those that it followed.
@@ -47,14 +56,15 @@ END $$;
 -- never be heard from again.
 CREATE OR REPLACE FUNCTION add_pass(of_claim text, shown jsonb) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
-    p places;
+    p places := move_place(of_claim, 'held', 'passed', shown);
+    c record;
 BEGIN
-    UPDATE places SET verdict = shown WHERE claim = of_claim AND state = 'held' RETURNING * INTO p;
-    PERFORM move_place(of_claim, 'held', 'passed');
-    PERFORM undo(former.digest, former.claim, p.lot)
-    FROM claims c, unnest(c.replaced) named, LATERAL (SELECT * FROM places WHERE claim = named OFFSET 0) former
-    WHERE c.digest = p.digest AND c.changed AND NOT EXISTS (SELECT FROM releases r WHERE r.claim = c.id)
-      AND former.digest != p.digest AND former.lot = p.lot AND former.state IN ('held', 'passed');
+    FOR c IN SELECT id, replaced FROM claims WHERE digest = p.digest AND changed AND replaced != '{}' LOOP
+        PERFORM undo(former.digest, former.claim, p.lot)
+        FROM unnest(c.replaced) named, LATERAL (SELECT * FROM places WHERE claim = named OFFSET 0) former
+        WHERE NOT EXISTS (SELECT FROM releases r WHERE r.claim = c.id)
+          AND former.digest != p.digest AND former.lot = p.lot AND former.state IN ('held', 'passed');
+    END LOOP;
 END $$;
 
 CREATE OR REPLACE FUNCTION iso_time(t timestamptz) RETURNS text LANGUAGE sql STABLE AS $$
@@ -169,14 +179,14 @@ END $$;
 CREATE OR REPLACE FUNCTION open_lot(request jsonb) RETURNS jsonb LANGUAGE plpgsql AS $$
 DECLARE
     of_lot text := request->>'name';
-    answer jsonb := check_is_whole(request);
+    answer jsonb;
     was jsonb;
     t tallies;
     quantity bigint;
     serials bigint;
 BEGIN
     was := figures(of_lot);
-    IF answer IS NULL AND request->>'list' IS NOT NULL AND NOT coalesce(was->'lists' ? (request->>'list'), false) THEN
+    IF request->>'list' IS NOT NULL AND NOT coalesce(was->'lists' ? (request->>'list'), false) THEN
         answer := check_list(request);
     END IF;
     IF answer IS NOT NULL THEN

@@ -2,25 +2,18 @@
 
 SET LOCAL search_path = edidd_data;
 
--- False for a database that was put back from before the station's last receipt.
-CREATE OR REPLACE FUNCTION has_received(request jsonb) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
+CREATE OR REPLACE FUNCTION add_fact(request jsonb, fact jsonb) RETURNS text[] LANGUAGE plpgsql AS $$
 BEGIN
-    RETURN (request->>'sent')::bigint = 0 OR EXISTS (
-        SELECT FROM receipts WHERE store = request->>'store' AND run = (request->>'sent_run')::bigint
-        AND through >= (request->>'sent')::bigint);
-END $$;
-
-CREATE OR REPLACE FUNCTION add_fact(request jsonb, fact jsonb) RETURNS SETOF text LANGUAGE plpgsql AS $$
-BEGIN
-    INSERT INTO facts VALUES (request->>'store', (fact->>'cursor')::bigint,
-                              CASE WHEN fact->>'fact' NOT IN ('claim', 'list') THEN fact END)
-    ON CONFLICT DO NOTHING;
-    IF NOT FOUND THEN
-        RETURN;
+    -- A claim and a list have tables of their own, which take nothing twice.
+    IF fact->>'fact' = 'claim' THEN
+        RETURN add_claim(request, fact);
+    ELSIF fact->>'fact' IS DISTINCT FROM 'list' THEN
+        INSERT INTO facts VALUES (request->>'store', (fact->>'cursor')::bigint, fact) ON CONFLICT DO NOTHING;
+        IF NOT FOUND THEN
+            RETURN NULL;
+        END IF;
     END IF;
     CASE fact->>'fact'
-    WHEN 'claim' THEN
-        RETURN QUERY SELECT add_claim(request, fact);
     WHEN 'release' THEN
         PERFORM release_claim(request, fact->>'claim');
     WHEN 'pass' THEN
@@ -41,6 +34,7 @@ BEGIN
     ELSE
         RAISE data_exception USING MESSAGE = format('there is no such fact as %L', fact->>'fact');
     END CASE;
+    RETURN NULL;
 END $$;
 
 CREATE OR REPLACE FUNCTION add_records(request jsonb, kind text, records jsonb) RETURNS SETOF text LANGUAGE plpgsql AS $$
@@ -51,7 +45,7 @@ BEGIN
         INSERT INTO verdict_records SELECT * FROM jsonb_populate_recordset(NULL::verdict_records, records) ON CONFLICT DO NOTHING;
     ELSE
         PERFORM take_turn();
-        RETURN QUERY SELECT add_fact(request, fact) FROM jsonb_array_elements(records) fact;
+        RETURN QUERY SELECT unnest(add_fact(request, fact)) FROM jsonb_array_elements(records) fact;
     END IF;
 END $$;
 
@@ -91,24 +85,26 @@ BEGIN
     END IF;
 END $$;
 
-CREATE OR REPLACE FUNCTION send(request jsonb) RETURNS jsonb LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION list_receipts(request jsonb) RETURNS jsonb LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN jsonb_build_object('receipts', (SELECT coalesce(jsonb_agg(to_jsonb(r) ORDER BY run DESC), '[]') FROM (
+        SELECT run, through FROM receipts WHERE store = request->>'store' ORDER BY run DESC LIMIT 1000) r));
+END $$;
+
+CREATE OR REPLACE FUNCTION send(request jsonb, is_held boolean) RETURNS jsonb LANGUAGE plpgsql AS $$
 DECLARE
     alerts text[];
     has_news boolean := request->'through' != request->'sent' OR jsonb_array_length(request->'releases') > 0;
 BEGIN
-    IF NOT has_received(request) THEN
-        RETURN jsonb_build_object('receipts', (SELECT coalesce(jsonb_agg(to_jsonb(r) ORDER BY run DESC), '[]') FROM (
-            SELECT run, through FROM receipts WHERE store = request->>'store' ORDER BY run DESC LIMIT 1000) r));
-    END IF;
     IF has_news THEN
-        alerts := ARRAY(SELECT add_or_refuse(request, kind, request->kind) FROM unnest(ARRAY['jobs', 'verdicts', 'facts']) kind);
-        PERFORM take_turn(), release_claim(request, claim) FROM jsonb_array_elements_text(request->'releases') claim;
+        PERFORM drop_old_offers();
         INSERT INTO receipts AS r VALUES (request->>'store', (request->>'through_run')::bigint, (request->>'through')::bigint)
         ON CONFLICT (store, run) DO UPDATE SET through = greatest(r.through, excluded.through);
+        alerts := ARRAY(SELECT add_or_refuse(request, kind, request->kind) FROM unnest(ARRAY['jobs', 'verdicts', 'facts']) kind);
+        PERFORM take_turn(), release_claim(request, claim) FROM jsonb_array_elements_text(request->'releases') claim;
     END IF;
     PERFORM note_station(request);
-    RETURN jsonb_build_object('through', request->'through', 'alerts', to_jsonb(alerts), 'flush', has_news,
-                              'is_held', (SELECT held_since IS NOT NULL FROM release));
+    RETURN jsonb_build_object('through', request->'through', 'alerts', to_jsonb(alerts), 'flush', has_news, 'is_held', is_held);
 END $$;
 
 -- A connection keeps its plans, so one that was made for a small table must also suit a large one.
@@ -116,16 +112,14 @@ CREATE OR REPLACE FUNCTION edidd.call(of_version integer, method text, request j
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = edidd_data, pg_temp SET jit = off
 SET plan_cache_mode = force_generic_plan SET enable_seqscan = off AS $$
 DECLARE
-    present integer := (SELECT version FROM release);
+    present integer;
+    is_held boolean;
+    has_received boolean; -- False for a database that was put back from before the station's last receipt.
+    not_now jsonb; -- Why this station may not go by the plant's facts.
 BEGIN
-    IF present != of_version THEN
-        RAISE 'the plant''s schema is version %, and this edidd-plant is for version %; %', present, of_version,
-              CASE WHEN present > of_version THEN 'upgrade edidd-plant' ELSE 'run ''edidd-plant --init''' END;
-    END IF;
     IF method = 'Flush' THEN
         -- A commit waits for the disk, and for any synchronous standby, only if it has written.
-        INSERT INTO flushes DEFAULT VALUES;
-        DELETE FROM flushes;
+        PERFORM setval('flushes', 1);
         RETURN '{}';
     END IF;
     IF jsonb_typeof(request->'store') IS DISTINCT FROM 'string' OR jsonb_typeof(request->'station') IS DISTINCT FROM 'string'
@@ -133,11 +127,28 @@ BEGIN
         RAISE 'a call needs store, station and sent';
     END IF;
     SET LOCAL synchronous_commit = off;
+    -- A hold and an upgrade take a turn too, so a claim sees any that began before it.
+    IF method = 'Claim' THEN
+        PERFORM take_turn();
+    END IF;
+    SELECT version, held_since IS NOT NULL, (request->>'sent')::bigint = 0 OR EXISTS (
+        SELECT FROM receipts WHERE store = request->>'store' AND run = (request->>'sent_run')::bigint
+        AND through >= (request->>'sent')::bigint)
+    INTO present, is_held, has_received FROM release;
+    IF present != of_version THEN
+        RAISE 'the plant''s schema is version %, and this edidd-plant is for version %; %', present, of_version,
+              CASE WHEN present > of_version THEN 'upgrade edidd-plant' ELSE 'run ''edidd-plant --init''' END;
+    END IF;
+    IF is_held THEN
+        not_now := refusal('plant', 'the plant is on hold while its stations catch up; ''edidd-plant --resume'' ends that');
+    ELSIF NOT has_received THEN
+        not_now := refusal('plant', 'the plant lacks records that it once had, and this station is sending them again');
+    END IF;
     CASE method
-    WHEN 'Ask' THEN RETURN ask(request);
-    WHEN 'Claim' THEN RETURN claim(request);
-    WHEN 'Send' THEN RETURN send(request);
-    WHEN 'Open' THEN RETURN open_lot(request);
+    WHEN 'Ask' THEN RETURN coalesce(not_now, ask(request));
+    WHEN 'Claim' THEN RETURN claim(request, not_now);
+    WHEN 'Send' THEN RETURN CASE WHEN has_received THEN send(request, is_held) ELSE list_receipts(request) END;
+    WHEN 'Open' THEN RETURN coalesce(not_now, open_lot(request));
     WHEN 'Scrap' THEN RETURN scrap(request);
     WHEN 'Figures' THEN RETURN jsonb_build_object('lot', figures(request->>'name'));
     WHEN 'Show' THEN RETURN show_lot(request);

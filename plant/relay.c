@@ -46,38 +46,34 @@ static void keep_connection(Relay *relay, PGconn *connection) {
 
 static int call(PGconn *connection, const char *method, const char *request, int64_t deadline,
                 json_t **ret, Error *error) {
-    AUTO_FREE char *version = xasprintf("%d", SCHEMA_VERSION);
     CLEANUP(PQclearp) PGresult *result = NULL;
-    int r = database_run(connection, "SELECT edidd.call($1, $2, $3)",
-                         (const char *const[]){version, method, request, NULL}, deadline, &result,
-                         error);
-    if (r < 0)
-        return r;
-    const char *text = PQntuples(result) == 1 ? PQgetvalue(result, 0, 0) : "";
-    if (varlink_parse_reply((Bytes){(uint8_t *)text, strlen(text) + 1}, ret, error) < 0)
+    int r = database_run_prepared(connection, "call", (const char *const[]){method, request, NULL},
+                                  deadline, &result, error);
+    if (r >= 0 &&
+        exchange_parse(PQntuples(result) == 1 ? PQgetvalue(result, 0, 0) : "", ret, error) < 0)
         return error_prefix(error, -EINVAL, "the database's answer makes no sense: ");
-    return 0;
+    return r;
 }
 
 static int open_connection(const char *conninfo, PGconn **ret, Error *error) {
-    int r = database_connect(conninfo, ret, error);
     /* A call that has been given up must not keep the others waiting for their turn. */
-    return r < 0 ? r
-                 : database_run(*ret, "SET client_connection_check_interval = 1000", NULL,
-                                deadline_in(REQUEST_SECONDS), NULL, error);
+    AUTO_FREE char *sql = xasprintf("SET client_connection_check_interval = 1000; PREPARE call "
+                                    "(text, jsonb) AS SELECT edidd.call(%d, $1, $2)",
+                                    SCHEMA_VERSION);
+    int r = database_connect(conninfo, ret, error);
+    return r < 0 ? r : database_run(*ret, sql, deadline_in(REQUEST_SECONDS), NULL, error);
 }
 
 /* Every call is harmless to repeat, so one that meets a connection which has died is sent again. */
-static int answer(const Relay *relay, PGconn **connection, const json_t *request, json_t **ret,
+static int answer(const Relay *relay, PGconn **connection, char *request, json_t **ret,
                   Error *error) {
-    const char *method = json_get_text_or(request, "method", "");
-    const json_t *parameters = json_object_get(request, "parameters");
-    int64_t seconds = json_get_int(parameters, "seconds");
-    if (!starts_with(method, PLANT_INTERFACE ".") || seconds < 1 || seconds > EXCHANGE_MAX_SECONDS)
+    const char *method = strsep(&request, " ");
+    const char *limit = strsep(&request, "\n");
+    uint64_t seconds = 0;
+    if (!request || parse_unsigned(limit, EXCHANGE_MAX_SECONDS, &seconds) < 0 || seconds == 0)
         return error_set(error, -EINVAL,
                          "this is no call of edidd's to a plant; check which socket was meant");
-    int64_t deadline = deadline_in(seconds);
-    AUTO_FREE char *text = must_have(json_dumps(parameters, JSON_COMPACT));
+    int64_t deadline = deadline_in((int64_t)seconds);
     for (bool is_last = false;;) {
         is_last |= !*connection;
         json_auto_t *reply = NULL;
@@ -88,8 +84,7 @@ static int answer(const Relay *relay, PGconn **connection, const json_t *request
             return error_set(error, -ETIMEDOUT,
                              "the database is slow to connect; check its servers and the network");
         if (r >= 0)
-            r = call(*connection, method + strlen(PLANT_INTERFACE "."), text, deadline, &reply,
-                     error);
+            r = call(*connection, method, request, deadline, &reply, error);
         if (r >= 0 && json_get_bool(reply, "flush"))
             r = call(*connection, "Flush", "{}", deadline, &flushed, error);
         /* After a failover, a server that refuses may be one that has become a standby. */
@@ -129,7 +124,7 @@ static void *work(void *context) {
     Relay *relay = context;
     for (;;) {
         AUTO_CLOSE int fd = accept4(relay->listener, NULL, NULL, SOCK_CLOEXEC);
-        json_auto_t *request = NULL;
+        AUTO_FREE char *request = NULL;
         json_t *parameters = NULL;
         Error error;
         if (fd < 0)
@@ -145,10 +140,11 @@ static void *work(void *context) {
             log_change(r < 0 ? error.text : "");
         }
         json_auto_t *reply =
-            r < 0 ? json_pack("{ss s{so sb}}", "error", PLANT_INTERFACE ".Away", "parameters",
+            r < 0 ? json_pack("{ss s{so sb}}", "error", "io.edidd.plant.Away", "parameters",
                               "message", json_text(error.text), "is_slow", r == -ETIMEDOUT)
                   : json_pack("{so?}", "parameters", parameters);
-        exchange_send(fd, reply, deadline_in(REQUEST_SECONDS), &error);
+        AUTO_FREE char *text = must_have(json_dumps(reply, JSON_COMPACT));
+        exchange_send(fd, text, deadline_in(REQUEST_SECONDS), &error);
     }
     return NULL;
 }

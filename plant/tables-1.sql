@@ -38,9 +38,8 @@ CREATE INDEX ON verdict_records (serial) WHERE serial IS NOT NULL;
 CREATE INDEX ON verdict_records USING hash (serial_text) WHERE serial_text IS NOT NULL;
 CREATE INDEX ON verdict_records USING hash (label) WHERE label IS NOT NULL;
 
--- What the stations have told, so that each fact takes effect once. A claim and a list have tables
--- of their own, and no body here.
-CREATE TABLE facts (store text, cursor bigint, body jsonb, PRIMARY KEY (store, cursor));
+-- What the stations have told, so that each fact takes effect once.
+CREATE TABLE facts (store text, cursor bigint, body jsonb NOT NULL, PRIMARY KEY (store, cursor));
 
 CREATE TABLE claims (
     id text COLLATE "C" PRIMARY KEY, store text NOT NULL, station text NOT NULL, port text,
@@ -97,4 +96,5 @@ CREATE INDEX ON failures (digest);
 
 -- Hints, which keep jobs that ask at once from trying for one serial. They reserve nothing.
 CREATE UNLOGGED TABLE offers (source text, number bigint, time timestamptz, PRIMARY KEY (source, number));
-CREATE TABLE flushes ();
+-- To set it is the least that a transaction can write.
+CREATE SEQUENCE flushes;

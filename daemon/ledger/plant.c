@@ -66,13 +66,20 @@ static void set_state(Plant *plant, PlantState state, const char *trouble) {
     pthread_cond_broadcast(&plant->changed);
 }
 
-static int connect_to(Plant *plant, json_t *request, Error *error) {
+static char *dump_as_station(Plant *plant, json_t *request) {
+    {
+        LOCK(plant);
+        json_set_text(request, "station", plant->station);
+    }
+    return must_have(json_dumps(request, JSON_COMPACT));
+}
+
+static int connect_to(Plant *plant, Error *error) {
     struct sockaddr_un address = {.sun_family = AF_UNIX};
     {
         LOCK(plant);
         snprintf(address.sun_path, sizeof(address.sun_path), "%s",
                  plant->socket ? plant->socket : "");
-        json_set_text(request, "station", plant->station);
     }
     int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
     if (connect(fd, (const struct sockaddr *)&address, sizeof(address)) == 0)
@@ -85,15 +92,17 @@ static int connect_to(Plant *plant, json_t *request, Error *error) {
 /* A failure marks the plant as away. */
 static int exchange(Plant *plant, const char *method, json_t *request, unsigned seconds,
                     json_t **ret, Error *error) {
-    json_set_int(request, "seconds", seconds);
-    AUTO_FREE char *name = xasprintf(PLANT_INTERFACE ".%s", method);
-    json_auto_t *call = json_pack("{ss sO}", "method", name, "parameters", request);
-    json_auto_t *reply = NULL;
     int64_t deadline = deadline_in(seconds + 1);
-    AUTO_CLOSE int fd = connect_to(plant, request, error);
+    AUTO_FREE char *body = dump_as_station(plant, request);
+    AUTO_FREE char *call = xasprintf("%s %u\n%s", method, seconds, body);
+    AUTO_FREE char *answer = NULL;
+    json_auto_t *reply = NULL;
+    AUTO_CLOSE int fd = connect_to(plant, error);
     int r = fd < 0 ? fd : exchange_send(fd, call, deadline, error);
     if (r >= 0)
-        r = exchange_receive(fd, deadline, &reply, error);
+        r = exchange_receive(fd, deadline, &answer, error);
+    if (r >= 0)
+        r = exchange_parse(answer, &reply, error);
     json_t *parameters = json_object_get(reply, "parameters");
     if (r < 0 && fd >= 0)
         error_format_prefix(error, "edidd-plant has failed: ");

@@ -22,13 +22,11 @@ int await_fd(int fd, short events, int64_t deadline) {
     }
 }
 
-int exchange_send(int fd, const json_t *message, int64_t deadline, Error *error) {
-    AUTO_BYTES Bytes packed = varlink_pack(message);
-    for (size_t sent = 0; sent < packed.size;) {
+int exchange_send(int fd, const char *message, int64_t deadline, Error *error) {
+    for (size_t sent = 0, size = strlen(message) + 1; sent < size;) {
         if (await_fd(fd, POLLOUT, deadline) < 0)
             return error_set(error, -ETIMEDOUT, "it does not answer");
-        ssize_t length =
-            send(fd, packed.data + sent, packed.size - sent, MSG_NOSIGNAL | MSG_DONTWAIT);
+        ssize_t length = send(fd, message + sent, size - sent, MSG_NOSIGNAL | MSG_DONTWAIT);
         if (length < 0 && errno != EAGAIN && errno != EINTR)
             return error_set(error, -ECONNRESET, "it has hung up");
         sent += (size_t)MAX(length, 0);
@@ -36,7 +34,7 @@ int exchange_send(int fd, const json_t *message, int64_t deadline, Error *error)
     return 0;
 }
 
-int exchange_receive(int fd, int64_t deadline, json_t **ret, Error *error) {
+int exchange_receive(int fd, int64_t deadline, char **ret, Error *error) {
     AUTO_TEXT Text received = {0};
     for (const char *end = NULL; !end;) {
         char part[16384];
@@ -52,5 +50,10 @@ int exchange_receive(int fd, int64_t deadline, json_t **ret, Error *error) {
         if (received.length > EXCHANGE_MAX_SIZE)
             return error_set(error, -E2BIG, "the message is longer than 8 MiB");
     }
-    return varlink_parse_reply((Bytes){(uint8_t *)received.data, received.length}, ret, error);
+    *ret = TAKE(received.data);
+    return 0;
+}
+
+int exchange_parse(const char *message, json_t **ret, Error *error) {
+    return varlink_parse_reply((Bytes){(uint8_t *)message, strlen(message) + 1}, ret, error);
 }

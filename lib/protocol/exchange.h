@@ -1,11 +1,11 @@
 /* One request and one reply on a blocking connection, each within a time limit. edidd and
- * edidd-plant talk so. */
+ * edidd-plant talk so. A request is the line "METHOD SECONDS" and then JSON, which only the
+ * database reads. A reply is Varlink's. Each ends with a zero byte. */
 #pragma once
 
 #include "lib/protocol/varlink.h"
 
 #define DEFAULT_PLANT_SOCKET "/run/edidd-plant/io.edidd.plant"
-#define PLANT_INTERFACE "io.edidd.plant"
 
 enum {
     EXCHANGE_MAX_SIZE = 8 << 20,
@@ -16,5 +16,6 @@ enum {
 int64_t deadline_in(int64_t seconds);
 /* These give -ETIMEDOUT once the deadline has passed. */
 int await_fd(int fd, short events, int64_t deadline);
-int exchange_send(int fd, const json_t *message, int64_t deadline, Error *error);
-int exchange_receive(int fd, int64_t deadline, json_t **ret, Error *error);
+int exchange_send(int fd, const char *message, int64_t deadline, Error *error);
+int exchange_receive(int fd, int64_t deadline, char **ret, Error *error);
+int exchange_parse(const char *message, json_t **ret, Error *error);

@@ -310,15 +310,19 @@ class Guards(InPlant):
         self.assertEqual(self.database.rows("SELECT serial, operator FROM edidd.jobs"), [{"serial": 1001, "operator": a.lot()["operator"]}])
         a.wait_for(lambda: "the plant has refused one of the jobs" in a.log(), "the alert")
 
-    def test_a_claim_waits_for_no_hint(self):
+    def test_nothing_waits_for_a_hint_and_an_old_one_goes(self):
         (a,) = self.stations(names="a")
         a.start_lot()
-        self.make(a)
-        self.database.run("INSERT INTO edidd_data.offers SELECT model, 1, now() FROM edidd_data.claim_keys WHERE model IS NOT NULL")
+        a.catch_up()
+        self.database.run("INSERT INTO edidd_data.offers VALUES ('old', 1, now() - interval '1 min')")
         with subprocess.Popen([server_programs() / "psql", "-XqAt", self.server.conninfo(self.database.name)],
                               stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as other:
             print("BEGIN; SELECT count(*) FROM (SELECT FROM edidd_data.offers FOR UPDATE) o;", file=other.stdin, flush=True)
             self.assertEqual([other.stdout.readline(), a.run_panel()], ["1\n", "pass"])
+            a.catch_up()
+        self.make(a)
+        a.catch_up()
+        self.assertEqual(self.database.run("SELECT count(*) FROM edidd_data.offers WHERE source = 'old'"), "0")
 
     def test_a_database_that_cannot_hold_every_name_gets_no_plant(self):
         self.database.run("CREATE DATABASE latin ENCODING 'LATIN1' TEMPLATE template0", "postgres")
@@ -332,7 +336,7 @@ class Guards(InPlant):
         delayed = []
 
         def delay_claim(request, pass_on):
-            if request["method"].endswith(".Claim") and not delayed:
+            if request.startswith(b"Claim ") and not delayed:
                 return delayed.append(lambda: pass_on(request))
             return pass_on(request)
 
@@ -356,8 +360,9 @@ class Guards(InPlant):
         (a,) = self.stations(names="a")
         a.start_lot()
         for request in (b"[1]", b"{", b'{"method": "io.edidd.List"}', b"x" * (9 << 20),
-                        b'{"method": "io.edidd.plant.Claim", "parameters": {"seconds": 1}}',
-                        b'{"method": "io.edidd.plant.Claim", "parameters": {"seconds": 1, "store": "", "station": "", "sent": 0}}'):
+                        b"", b"Claim 1", b"Claim 0\n{}", b"Claim 601\n{}", b"Claim 1\n{",
+                        b"Claim 1\n\"\xff\"", b"Claim 1\n{}", b'\x1b[2J 1\n{"store": "", "station": "", "sent": 0}',
+                        b'Claim 1\n{"store": "", "station": "", "sent": 0}'):
             with Varlink(a.plant_socket) as connection:
                 try:
                     connection.socket.sendall(request + b"\0")

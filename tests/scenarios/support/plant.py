@@ -166,7 +166,7 @@ class Station(LotLine):
 
         def pass_on(request):
             with Varlink(self.dir / "behind") as far:
-                far.socket.sendall(json.dumps(request).encode() + b"\0")
+                far.socket.sendall(request)
                 return far.receive()
 
         def serve():
@@ -175,7 +175,7 @@ class Station(LotLine):
                     request = b""
                     while not request.endswith(b"\0") and (part := near.recv(1 << 20)):
                         request += part
-                    if reply := answer(json.loads(request[:-1]), pass_on):
+                    if request.endswith(b"\0") and (reply := answer(request, pass_on)):
                         near.sendall(json.dumps(reply).encode() + b"\0")
 
         threading.Thread(target=serve, daemon=True).start()
