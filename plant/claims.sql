@@ -118,7 +118,7 @@ END $$;
 CREATE OR REPLACE FUNCTION ask(request jsonb) RETURNS jsonb LANGUAGE plpgsql AS $$
 BEGIN
     RETURN jsonb_build_object(
-        'keys', facts_of_keys(request->'keys'),
+        'keys', CASE WHEN request->'keys' = '{}' THEN '{}' ELSE facts_of_keys(request->'keys') END,
         'next', CASE WHEN request->'next' ? 'lot' THEN next_of_list(request->'next')
                      WHEN request->'next' ? 'model' THEN next_of_counter(request->'next') END);
 END $$;

@@ -38,14 +38,19 @@ BEGIN
 END $$;
 
 CREATE OR REPLACE FUNCTION add_records(request jsonb, kind text, records jsonb) RETURNS SETOF text LANGUAGE plpgsql AS $$
+DECLARE
+    news jsonb[];
 BEGIN
     IF kind = 'jobs' THEN
         INSERT INTO job_records SELECT * FROM jsonb_populate_recordset(NULL::job_records, records) ON CONFLICT DO NOTHING;
     ELSIF kind = 'verdicts' THEN
         INSERT INTO verdict_records SELECT * FROM jsonb_populate_recordset(NULL::verdict_records, records) ON CONFLICT DO NOTHING;
     ELSE
+        -- Most claims were granted here, and need not lengthen the turn.
+        news := ARRAY(SELECT fact FROM jsonb_array_elements(records) fact WHERE fact->>'fact' IS DISTINCT FROM 'claim'
+                      OR NOT EXISTS (SELECT FROM claims WHERE id = fact->>'id' OFFSET 0));
         PERFORM take_turn();
-        RETURN QUERY SELECT unnest(add_fact(request, fact)) FROM jsonb_array_elements(records) fact;
+        RETURN QUERY SELECT unnest(add_fact(request, fact)) FROM unnest(news) fact;
     END IF;
 END $$;
 

@@ -15,8 +15,8 @@ INSERT INTO edidd_data.claims (id, store, station, digest, changed, brought, ser
     SELECT lpad(n::text, 32, '0'), 'old', 'old', lpad(n::text, 24, '0'), true, true, n FROM generate_series(10000001, 20000000) n;
 INSERT INTO edidd_data.claim_keys
     SELECT 'AUO 0x30ED number ' || n, 1, lpad(n::text, 32, '0'), 0, 'AUO 0x30ED', n FROM generate_series(10000001, 20000000) n;
-CHECKPOINT;
 VACUUM ANALYZE;
+CHECKPOINT;
 """
 
 
@@ -90,7 +90,7 @@ def catch_up(database):
 
 
 def plant():
-    shapes = {"One fixture": (1, 0.08, 40), "8 stations of 8": (8, 1, 5)}
+    shapes = {"One fixture": (1, 0.08, 80), "8 stations of 8": (8, 1, 20)}
     with contextlib.closing(Server("/var/tmp", is_durable=True)) as server:
         database = Database(server)
         for size in "", ", ten million serials":
