@@ -10,14 +10,18 @@ from statistics import median
 from plant import EDIDD_PLANT, Database, Server
 from station import Station, fill_history
 
-FILL = """
-INSERT INTO edidd_data.claims (id, store, station, digest, changed, brought, serial)
-    SELECT lpad(n::text, 32, '0'), 'old', 'old', lpad(n::text, 24, '0'), true, true, n FROM generate_series(10000001, 20000000) n;
-INSERT INTO edidd_data.claim_keys
-    SELECT 'AUO 0x30ED number ' || n, 1, lpad(n::text, 32, '0'), 0, 'AUO 0x30ED', n FROM generate_series(10000001, 20000000) n;
-VACUUM ANALYZE;
-CHECKPOINT;
-"""
+FILLS = {
+    "claims": "(id, store, station, digest, changed, brought, serial) "
+              "SELECT lpad(n::text, 32, '0'), 'old', 'old', lpad(n::text, 24, '0'), true, true, n",
+    "claim_keys": "SELECT 'AUO 0x30ED number ' || n, 1, lpad(n::text, 32, '0'), 0, 'AUO 0x30ED', n",
+}
+
+
+def add_ten_million(database):
+    with ThreadPoolExecutor(len(FILLS)) as pool:
+        list(pool.map(database.run, (f"INSERT INTO edidd_data.{table} {rows} FROM generate_series(10000001, 20000000) n; "
+                                     f"VACUUM ANALYZE edidd_data.{table}" for table, rows in FILLS.items())))
+    database.run("CHECKPOINT")
 
 
 def join_plant(station, database, name):
@@ -56,10 +60,12 @@ def seat_spread(station, spread, seed):
     return list(times.values())
 
 
-def seating_ms(database, count, spread, rounds):
-    """The median on so many stations of so many fixtures, in one lot; with no database, each in its own."""
+def seating_times(database, count, spread, rounds):
+    """On so many stations of so many fixtures, in one lot; with no database, each in its own."""
     with contextlib.ExitStack() as stack:
-        stations = [stack.enter_context(Station(count, on_attach="flash", profile="numbered")) for _ in range(count)]
+        # With one clock and one interval they would all poll at the same moment, as no two computers do.
+        stations = [stack.enter_context(Station(count, on_attach="flash", profile="numbered", poll_ms=80 + number - count // 2))
+                    for number in range(count)]
         lot = f"lot {time.time()}"
         for number, station in enumerate(stations):
             if database:
@@ -69,7 +75,7 @@ def seating_ms(database, count, spread, rounds):
         with ThreadPoolExecutor(count) as pool:
             times = [sum(pool.map(lambda pair: seat_spread(pair[1], spread, f"{turn} {pair[0]}"), enumerate(stations)), [])
                      for turn in range(1 + rounds)]
-        return median(sum(times[1:], []))
+        return sum(times[1:], [])
 
 
 def catch_up(database):
@@ -90,14 +96,16 @@ def catch_up(database):
 
 
 def plant():
-    shapes = {"One fixture": (1, 0.08, 80), "8 stations of 8": (8, 1, 20)}
+    shapes = {"One fixture": (1, 0.08, 25), "8 stations of 8": (8, 1, 10)}
     with contextlib.closing(Server("/var/tmp", is_durable=True)) as server:
         database = Database(server)
         for size in "", ", ten million serials":
             if size:
-                database.run(FILL)
+                add_ten_million(database)
             for name, shape in shapes.items():
-                alone, shared = seating_ms(None, *shape), seating_ms(database, *shape)
+                # In this order, a machine that grows faster or slower favours neither.
+                runs = [seating_times(each, *shape) for each in (None, database, database, None)]
+                alone, shared = median(runs[0] + runs[3]), median(runs[1] + runs[2])
                 yield (f"{name} in a plant{size}", "at most 10% more",
                        f"{shared:.0f} ms against {alone:.0f} ms, {shared / alone - 1:+.1%}", shared <= 1.1 * alone)
         # It comes last, as the server is busy vacuuming for a while afterwards.
