@@ -30,11 +30,11 @@ bool serial_key_of_label(Bytes edid, const char *label, SerialKey *ret);
 char *serial_key_describe(const SerialKey *key);
 
 /* What the bytes that a job left say about a panel that holds them. The store has these numbers. */
-typedef enum Claim {
-    CLAIM_ISSUED = 0, /* a profile gave the serial to one panel */
-    CLAIM_FILE = 1,   /* a file brought it, to one panel so far */
-    CLAIM_SHARED = 2, /* nothing: any number of panels may hold these bytes */
-} Claim;
+typedef enum Ownership {
+    OWNERSHIP_ISSUED = 0, /* a profile gave the serial to one panel */
+    OWNERSHIP_FILE = 1,   /* a file brought it, to one panel so far */
+    OWNERSHIP_SHARED = 2, /* nothing: any number of panels may hold these bytes */
+} Ownership;
 
 /* In place of the number of a job that another station, or another store, has run. */
 #define JOB_ELSEWHERE INT64_MAX
@@ -42,7 +42,7 @@ typedef enum Claim {
 /* A job that left a serial on a chip, or may have. */
 typedef struct Holder {
     int64_t job;
-    Claim claim;
+    Ownership ownership;
     Bytes edid;     /* none, for a job of store format 1 that has been pruned */
     bool changed;   /* the chip did not arrive with these bytes */
     bool has_label; /* its job recorded one */

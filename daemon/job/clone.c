@@ -63,7 +63,8 @@ static bool is_spoken_for(Db *db, Bytes edid) {
         return false;
     AUTO_HOLDERS Holders holders = serials_holders(db, &key);
     for (size_t i = 0; i < holders.count; i++)
-        if (holders.items[i].claim != CLAIM_SHARED || !bytes_equal(holders.items[i].edid, edid))
+        if (holders.items[i].ownership != OWNERSHIP_SHARED ||
+            !bytes_equal(holders.items[i].edid, edid))
             return true;
     return false;
 }

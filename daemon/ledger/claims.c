@@ -63,7 +63,7 @@ json_t *claim_of_draft(const Draft *draft) {
     return claim;
 }
 
-void claim_add_key(json_t *claim, const json_t *turns, const SerialKey *key, Claim kind,
+void claim_add_key(json_t *claim, const json_t *turns, const SerialKey *key, Ownership kind,
                    bool is_counted) {
     AUTO_FREE char *name = plant_name_of_key(key);
     AUTO_FREE char *model = plant_name_of_model(key->manufacturer, key->product_code);
@@ -151,7 +151,7 @@ static void tell_taken(Db *db, const char *store, const TakenSerial *taken) {
     json_auto_t *claim = claim_new(id, taken->edid, taken->old,
                                    taken->key.kind == KEY_DIGITS ? KEY_TEXT : taken->key.kind);
     json_set_text(claim, "label", taken->key.kind == KEY_LABEL ? taken->key.text : NULL);
-    claim_add_key(claim, NULL, &taken->key, taken->claim, taken->is_counted);
+    claim_add_key(claim, NULL, &taken->key, taken->ownership, taken->is_counted);
     outbox_add_claim(db, claim, taken->job);
 }
 

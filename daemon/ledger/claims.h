@@ -12,7 +12,7 @@ char *random_id(void);
 /* With no keys and no place yet. */
 json_t *claim_of_draft(const Draft *draft);
 /* `turns` has the last one that was seen of each key, or is NULL. */
-void claim_add_key(json_t *claim, const json_t *turns, const SerialKey *key, Claim kind,
+void claim_add_key(json_t *claim, const json_t *turns, const SerialKey *key, Ownership kind,
                    bool is_counted);
 /* Saves a lot's panel, and tells the plant what has changed. verdict is the one that did that, or
  * NULL. */

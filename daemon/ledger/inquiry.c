@@ -47,10 +47,11 @@ Holders inquiry_holders(Inquiry *inquiry, Db *db, const SerialKey *key) {
             if (own.items[j].job == job)
                 *APPEND(all.items, all.count) = TAKE(own.items[j]);
         if (job == 0)
-            *APPEND(all.items, all.count) = (Holder){
-                JOB_ELSEWHERE, (Claim)MIN(MAX(json_get_int(holder, "kind"), 0), CLAIM_SHARED),
-                json_get_bytes(holder, "edid"), json_get_bool(holder, "changed"),
-                json_get_bool(holder, "has_label")};
+            *APPEND(all.items, all.count) =
+                (Holder){JOB_ELSEWHERE,
+                         (Ownership)MIN(MAX(json_get_int(holder, "kind"), 0), OWNERSHIP_SHARED),
+                         json_get_bytes(holder, "edid"), json_get_bool(holder, "changed"),
+                         json_get_bool(holder, "has_label")};
     }
     for (size_t j = 0; j < own.count; j++)
         if (own.items[j].job > 0)
@@ -97,7 +98,7 @@ bool inquiry_is_scrapped(const Inquiry *inquiry, const SerialKey *key) {
     const json_t *holders = inquiry_is_on(inquiry) ? find_holders(inquiry, key) : NULL;
     for (size_t i = 0; i < json_array_size(holders); i++)
         if (json_get_bool(json_array_get(holders, i), "is_scrapped") &&
-            json_get_int(json_array_get(holders, i), "kind") == CLAIM_ISSUED)
+            json_get_int(json_array_get(holders, i), "kind") == OWNERSHIP_ISSUED)
             return true;
     return false;
 }

@@ -89,7 +89,8 @@ static void check_entry(Db *db, Check *check, EdidIdentity *unit, const ListEntr
             continue;
         AUTO_HOLDERS Holders holders = serials_holders(db, &key);
         for (size_t j = 0; j < holders.count && job == 0; j++)
-            job = i == 0 || holders.items[j].claim == CLAIM_ISSUED ? holders.items[j].job : 0;
+            job =
+                i == 0 || holders.items[j].ownership == OWNERSHIP_ISSUED ? holders.items[j].job : 0;
     }
     if (job > 0 && check->drops_used)
         serial_lists_take(db, check->list.id, entry);

@@ -47,7 +47,7 @@ int serials_scrap(Db *db, Bytes edid, Error *error) {
                                  "a job is at work on the panel with %s; scrap it once it has its "
                                  "verdict",
                                  name);
-            if (holders.items[i].claim != CLAIM_SHARED)
+            if (holders.items[i].ownership != OWNERSHIP_SHARED)
                 scrap_bytes(db, holders.items[i].edid);
         }
     }

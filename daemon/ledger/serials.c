@@ -125,7 +125,7 @@ static SerialFacts gather_serial(Db *db, const Draft *draft, const SerialKey *ke
         number.kind = KEY_NUMBER;
         AUTO_HOLDERS Holders more = inquiry_holders(draft->inquiry, db, &number);
         for (size_t i = 0; i < more.count; i++)
-            if (more.items[i].claim == CLAIM_ISSUED)
+            if (more.items[i].ownership == OWNERSHIP_ISSUED)
                 *APPEND(facts.holders.items, facts.holders.count) = TAKE(more.items[i]);
     }
     if (facts.holders.count > 0)
@@ -153,7 +153,7 @@ static Holder find_near(Db *db, Inquiry *inquiry, Bytes chip, Bytes reads_as, Ke
     for (size_t i = 0; i < holders.count; i++) {
         Holder *holder = &holders.items[i];
         if (is_same_unit(kind, holder->edid, reads_as) &&
-            (!must_own || holder->claim != CLAIM_SHARED) &&
+            (!must_own || holder->ownership != OWNERSHIP_SHARED) &&
             bytes_count_differences(holder->edid, chip) <= distance)
             return TAKE(*holder);
     }
@@ -400,13 +400,14 @@ static void register_found(Db *db, const Draft *draft, const SerialFacts *facts)
 static void register_written(Db *db, const Draft *draft, const SerialFacts *facts) {
     const SerialKey *key = &facts->key;
     bool spreads = false;
-    Claim claim = serial_claim(draft, facts, &spreads);
+    Ownership ownership = serial_ownership(draft, facts, &spreads);
     if (spreads)
         serials_share(db, key);
     /* An image's own text or number may be on a million panels that differ in the other. */
-    if (key->kind != draft->numbering.kind && claim == CLAIM_SHARED && facts->holders.count > 0)
+    if (key->kind != draft->numbering.kind && ownership == OWNERSHIP_SHARED &&
+        facts->holders.count > 0)
         return;
-    serials_add(db, key, draft->record->id, claim, is_counted(draft, key->kind));
+    serials_add(db, key, draft->record->id, ownership, is_counted(draft, key->kind));
 }
 
 void serials_register(Db *db, const Draft *draft, Reservation *reservation) {
@@ -443,13 +444,13 @@ bool serials_fill_claim(Db *db, const Draft *draft, bool writes, json_t *claim) 
         if (json_has(claim, "label") && serial_use_of(draft, kind) == SERIAL_SCANNED)
             inquiry_add_places(draft->inquiry, &key, json_object_get(claim, "replaced"));
         bool spreads = false;
-        Claim taken = serial_claim(draft, &facts, &spreads);
-        if (writes ? taken == CLAIM_SHARED && facts.holders.count > 0
+        Ownership taken = serial_ownership(draft, &facts, &spreads);
+        if (writes ? taken == OWNERSHIP_SHARED && facts.holders.count > 0
                    : is_copied || has_bytes(&facts.holders, wanted))
             continue;
         claim_add_key(claim, draft->inquiry->consulted, &key, taken, is_counted(draft, kind));
         must_ask |= !is_copied || (brings_copied_serial(draft, kind) &&
-                                   (taken == CLAIM_FILE || !draft->reuses_serial));
+                                   (taken == OWNERSHIP_FILE || !draft->reuses_serial));
     }
     return must_ask;
 }

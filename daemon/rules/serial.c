@@ -30,7 +30,7 @@ bool is_same_unit(KeyKind kind, Bytes a, Bytes b) {
 static const Holder *find_owner(const Holders *holders, Bytes edid) {
     for (size_t i = 0; i < holders->count; i++) {
         const Holder *holder = &holders->items[i];
-        if (holder->claim != CLAIM_SHARED && holder->changed &&
+        if (holder->ownership != OWNERSHIP_SHARED && holder->changed &&
             bytes_equal(holder->edid, edid_blocks(edid)))
             return holder;
     }
@@ -39,7 +39,7 @@ static const Holder *find_owner(const Holders *holders, Bytes edid) {
 
 bool serial_was_issued_with(const Holders *holders, Bytes edid) {
     for (size_t i = 0; i < holders->count; i++)
-        if (holders->items[i].claim == CLAIM_ISSUED &&
+        if (holders->items[i].ownership == OWNERSHIP_ISSUED &&
             bytes_equal(holders->items[i].edid, edid_blocks(edid)))
             return true;
     return false;
@@ -90,7 +90,7 @@ static SerialStanding standing_of_panel(const Draft *draft, const PanelFacts *fa
     const Holders *holders = &facts->holders[kind];
     /* The job that was cut short had let it keep the serial. */
     if (holders->count > 0 && is_by_unfinished(draft, holders->items) &&
-        holders->items[0].claim == CLAIM_ISSUED)
+        holders->items[0].ownership == OWNERSHIP_ISSUED)
         return STANDING_OWN;
     return standing_by(facts, kind, draft->panel);
 }
@@ -128,7 +128,8 @@ static bool is_own_serial(const Numbering *numbering, const EdidIdentity *own) {
 static const Holder *find_pass(const Draft *draft, const Holders *holders) {
     for (size_t i = 0; i < holders->count && !draft->unfinished; i++) {
         const Holder *holder = &holders->items[i];
-        if (holder->claim != CLAIM_SHARED && bytes_equal(holder->edid, edid_blocks(draft->panel)) &&
+        if (holder->ownership != OWNERSHIP_SHARED &&
+            bytes_equal(holder->edid, edid_blocks(draft->panel)) &&
             (holder->changed || !bytes_equal(holder->edid, edid_blocks(draft->profile->image))))
             return holder;
     }
@@ -284,7 +285,8 @@ static const Holder *find_other_owner(const Holders *holders, Bytes edid, bool c
     const Holder *found = NULL;
     for (size_t i = 0; i < holders->count; i++) {
         const Holder *holder = &holders->items[i];
-        if (holder->claim == CLAIM_SHARED || (holder->claim == CLAIM_FILE && !counts_files))
+        if (holder->ownership == OWNERSHIP_SHARED ||
+            (holder->ownership == OWNERSHIP_FILE && !counts_files))
             continue;
         if (edid.size > 0 && bytes_equal(holder->edid, edid))
             return NULL;
@@ -296,7 +298,7 @@ static const Holder *find_other_owner(const Holders *holders, Bytes edid, bool c
 /* The newest job that issued the same value in another spelling. */
 static const Holder *find_twin(const Draft *draft, const Holders *holders) {
     for (size_t i = 0; i < holders->count; i++)
-        if (holders->items[i].claim == CLAIM_ISSUED &&
+        if (holders->items[i].ownership == OWNERSHIP_ISSUED &&
             !is_same_unit(draft->numbering.kind, holders->items[i].edid, draft->record->wanted))
             return &holders->items[i];
     return NULL;
@@ -351,23 +353,23 @@ int64_t serial_find_obstacle(const Draft *draft, const SerialFacts *facts) {
 
 /* Bytes that were only copied say no more about a panel than was known before: to mend or restore
  * one of a supplier's panels must not make its serial ours. */
-Claim serial_claim(const Draft *draft, const SerialFacts *facts, bool *ret_spreads) {
+Ownership serial_ownership(const Draft *draft, const SerialFacts *facts, bool *ret_spreads) {
     const Holders *holders = &facts->holders;
     Bytes wanted = edid_blocks(draft->record->wanted);
     Action action = draft->record->action;
     *ret_spreads = false;
     if (serial_use_of(draft, facts->key.kind) != SERIAL_COPIED)
-        return CLAIM_ISSUED;
+        return OWNERSHIP_ISSUED;
     bool brings_serial = !is_same_unit(facts->key.kind, draft->panel, wanted);
     if (holders->count == 0)
         return action == ACTION_WRITE && brings_serial && names_one_panel(draft, &facts->key)
-                   ? CLAIM_FILE
-                   : CLAIM_SHARED;
+                   ? OWNERSHIP_FILE
+                   : OWNERSHIP_SHARED;
     if (is_by_unfinished(draft, holders->items))
-        return holders->items[0].claim;
+        return holders->items[0].ownership;
     const Holder *owner = find_owner(holders, draft->panel);
     owner = owner ? owner : find_owner(holders, wanted);
     *ret_spreads = brings_serial && !(action == ACTION_RESTORE && draft->knows_chip) &&
                    !is_holder(draft, facts);
-    return owner && !*ret_spreads ? owner->claim : CLAIM_SHARED;
+    return owner && !*ret_spreads ? owner->ownership : OWNERSHIP_SHARED;
 }

@@ -60,4 +60,4 @@ typedef struct SerialFacts {
 int64_t serial_find_obstacle(const Draft *draft, const SerialFacts *facts);
 /* What the bytes will say of a panel, once written. ret_spreads tells that a serial which a file
  * gave to one panel is going to a second. */
-Claim serial_claim(const Draft *draft, const SerialFacts *facts, bool *ret_spreads);
+Ownership serial_ownership(const Draft *draft, const SerialFacts *facts, bool *ret_spreads);

@@ -46,7 +46,7 @@ static Holders read_holders(Db *db, const char *sql, const Value *values) {
         AUTO_BYTES Bytes found = column_bytes(rows, 3);
         *APPEND(holders.items, holders.count) =
             (Holder){.job = sqlite3_column_int64(rows, 0),
-                     .claim = (Claim)sqlite3_column_int(rows, 1),
+                     .ownership = (Ownership)sqlite3_column_int(rows, 1),
                      .edid = bytes_copy(edid_blocks(left)),
                      .changed = !bytes_equal(edid_blocks(found), edid_blocks(left)),
                      .has_label = sqlite3_column_int(rows, 4)};
@@ -71,21 +71,22 @@ Holders serials_holders(Db *db, const SerialKey *key) {
                                (uint8_t)(key->product_code >> 8)},
                    4};
     return read_holders(db, "SELECT id, ?, new, old, label NOT NULL " JOBS_WITH_TEXT,
-                        VALUES(NUMBER(CLAIM_SHARED), TEXT(key->text), BLOB(model)));
+                        VALUES(NUMBER(OWNERSHIP_SHARED), TEXT(key->text), BLOB(model)));
 }
 
-void serials_add(Db *db, const SerialKey *key, int64_t job, Claim claim, bool is_counted) {
+void serials_add(Db *db, const SerialKey *key, int64_t job, Ownership ownership, bool is_counted) {
     db_run(db, INSERT_SERIAL "?, ?, true, ?, NULL)",
-           VALUES(KEY(key), NUMBER(job), NUMBER(is_counted), NUMBER(claim)));
+           VALUES(KEY(key), NUMBER(job), NUMBER(is_counted), NUMBER(ownership)));
 }
 
 void serials_add_found(Db *db, const SerialKey *key, int64_t job, Bytes edid) {
     db_run(db, INSERT_SERIAL "?, false, true, ?, ?)",
-           VALUES(KEY(key), NUMBER(job), NUMBER(CLAIM_ISSUED), BLOB(edid)));
+           VALUES(KEY(key), NUMBER(job), NUMBER(OWNERSHIP_ISSUED), BLOB(edid)));
 }
 
 void serials_add_seen(Db *db, const SerialKey *key) {
-    db_run(db, INSERT_SERIAL "0, false, false, ?, NULL)", VALUES(KEY(key), NUMBER(CLAIM_SHARED)));
+    db_run(db, INSERT_SERIAL "0, false, false, ?, NULL)",
+           VALUES(KEY(key), NUMBER(OWNERSHIP_SHARED)));
 }
 
 void serials_share(Db *db, const SerialKey *key) {
@@ -202,7 +203,7 @@ bool serials_next_taken(Db *db, TakenSerial *place) {
         return false;
     *place = (TakenSerial){column_key(rows),
                            sqlite3_column_int64(rows, 3),
-                           (Claim)sqlite3_column_int(rows, 4),
+                           (Ownership)sqlite3_column_int(rows, 4),
                            sqlite3_column_int(rows, 5),
                            column_bytes(rows, 6),
                            column_bytes(rows, 7)};

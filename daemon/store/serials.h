@@ -9,7 +9,7 @@
 Holders serials_holders(Db *db, const SerialKey *key);
 
 /* For a job that is about to write. */
-void serials_add(Db *db, const SerialKey *key, int64_t job, Claim claim, bool is_counted);
+void serials_add(Db *db, const SerialKey *key, int64_t job, Ownership ownership, bool is_counted);
 /* For a job that found the serial in place. Such jobs are pruned, so the row has the bytes. */
 void serials_add_found(Db *db, const SerialKey *key, int64_t job, Bytes edid);
 /* It is not taken, but a counter steps over it. */
@@ -37,7 +37,7 @@ EdidIdentity serials_furthest_model(Db *db, const char *manufacturer, int64_t pr
 typedef struct TakenSerial {
     SerialKey key;
     int64_t job;
-    Claim claim;
+    Ownership ownership;
     bool is_counted;
     Bytes edid, old; /* the caller clears them */
 } TakenSerial;

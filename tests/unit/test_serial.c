@@ -111,7 +111,7 @@ static void record_job(World *world, const Draft *draft) {
         Bytes wanted = draft->record->wanted;
         world->rows[world->row_count++] =
             (Row){facts.key,
-                  {draft->record->id, serial_claim(draft, &facts, &spreads), wanted,
+                  {draft->record->id, serial_ownership(draft, &facts, &spreads), wanted,
                    !bytes_equal(wanted, draft->panel), false}};
         holders_clear(&facts.holders);
     }
