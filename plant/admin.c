@@ -26,10 +26,12 @@ static int run(PGconn *connection, const char *sql, PGresult **ret, Error *error
     return database_run(connection, sql, deadline_in(PATIENCE_SECONDS), ret, error);
 }
 
-/* It begins the transaction, which no claim overlaps. */
+/* It begins the transaction, which no claim overlaps. So it must not wait long for a reader. */
 static int begin(PGconn *connection, int *ret_version, Error *error) {
-    int r =
-        run(connection, "BEGIN; SELECT pg_advisory_xact_lock(x'65646964'::bigint)", NULL, error);
+    int r = run(
+        connection,
+        "BEGIN; SELECT pg_advisory_xact_lock(x'65646964'::bigint); SET LOCAL lock_timeout = '1s'",
+        NULL, error);
     if (r >= 0)
         r = database_find_version(connection, deadline_in(PATIENCE_SECONDS), ret_version, error);
     if (r >= 0 && *ret_version > SCHEMA_VERSION)

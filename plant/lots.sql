@@ -52,19 +52,28 @@ BEGIN
     END LOOP;
 END $$;
 
--- It also ends the places that the panel had with other bytes, as the station that replaced those may
--- never be heard from again.
+-- It ends the places that a panel had with other bytes, as the station that replaced those may never be
+-- heard from again. A place that never passed may itself have replaced others.
+CREATE OR REPLACE FUNCTION undo_replaced(passed places, replaced text[]) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    named text;
+    former places;
+BEGIN
+    FOREACH named IN ARRAY replaced LOOP
+        SELECT * INTO former FROM places WHERE claim = named;
+        CONTINUE WHEN NOT FOUND OR former.digest = passed.digest OR former.lot != passed.lot;
+        PERFORM undo(former.digest, named, passed.lot) WHERE former.state IN ('held', 'passed');
+        PERFORM undo_replaced(passed, c.replaced) FROM claims c
+        WHERE id = named AND changed AND former.verdict IS NULL AND NOT EXISTS (SELECT FROM releases r WHERE r.claim = named);
+    END LOOP;
+END $$;
+
 CREATE OR REPLACE FUNCTION add_pass(of_claim text, shown jsonb) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
     p places := move_place(of_claim, 'held', 'passed', shown);
-    c record;
 BEGIN
-    FOR c IN SELECT id, replaced FROM claims WHERE digest = p.digest AND changed AND replaced != '{}' LOOP
-        PERFORM undo(former.digest, former.claim, p.lot)
-        FROM unnest(c.replaced) named, LATERAL (SELECT * FROM places WHERE claim = named OFFSET 0) former
-        WHERE NOT EXISTS (SELECT FROM releases r WHERE r.claim = c.id)
-          AND former.digest != p.digest AND former.lot = p.lot AND former.state IN ('held', 'passed');
-    END LOOP;
+    PERFORM undo_replaced(p, replaced) FROM claims c
+    WHERE digest = p.digest AND changed AND replaced != '{}' AND NOT EXISTS (SELECT FROM releases r WHERE r.claim = c.id);
 END $$;
 
 CREATE OR REPLACE FUNCTION iso_time(t timestamptz) RETURNS text LANGUAGE sql STABLE AS $$
@@ -220,15 +229,17 @@ END $$;
 
 -- A panel has had other bytes with its serial, if it was reworked. Its label leads to none, as a
 -- waiver can give that to a good panel with another serial.
+CREATE OR REPLACE VIEW reworks AS
+    SELECT c.digest, other.digest AS other_digest, other.id AS other_claim, same.turn < k.turn AS is_earlier FROM claims c
+    JOIN claim_keys k ON k.claim = c.id AND k.kind = 0 AND split_part(k.key, ' ', 3) IN ('number', 'text')
+    JOIN claim_keys same ON same.key = k.key AND same.kind < 2 JOIN claims other ON other.id = same.claim
+    WHERE other.digest NOT IN ('', c.digest) AND NOT EXISTS (SELECT FROM releases r WHERE r.claim IN (c.id, other.id));
+
 CREATE OR REPLACE FUNCTION add_scrapped(of_digest text) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
     one text;
 BEGIN
-    FOR one IN SELECT of_digest UNION SELECT other.digest FROM claims c
-        JOIN claim_keys k ON k.claim = c.id AND k.kind = 0 AND split_part(k.key, ' ', 3) IN ('number', 'text')
-        JOIN claim_keys same ON same.key = k.key AND same.kind < 2 JOIN claims other ON other.id = same.claim
-        WHERE c.digest = of_digest AND other.digest != '' AND NOT EXISTS (SELECT FROM releases r WHERE r.claim IN (c.id, other.id))
-    LOOP
+    FOR one IN SELECT of_digest UNION SELECT other_digest FROM reworks WHERE digest = of_digest LOOP
         INSERT INTO scrapped VALUES (one) ON CONFLICT DO NOTHING;
         PERFORM move_place(claim, state, 'scrapped') FROM places WHERE digest = one AND state IN ('held', 'passed');
         PERFORM mark_entry(id) FROM claims WHERE digest = one;

@@ -22,6 +22,8 @@ BEGIN
         PERFORM move_place(fact->>'claim', fact->>'from', 'free') WHERE fact->>'from' IN ('held', 'passed');
     WHEN 'undo' THEN
         PERFORM undo(fact->>'digest', fact->>'claim', fact->>'lot');
+    WHEN 'end' THEN
+        PERFORM undo(other_digest, other_claim, NULL) FROM reworks WHERE digest = fact->>'digest' AND is_earlier;
     WHEN 'failure' THEN
         INSERT INTO failures VALUES (fact->>'id', fact->>'lot', fact->>'digest', fact->>'code', (fact->>'is_anonymous')::boolean)
         ON CONFLICT (id) DO UPDATE SET lot = excluded.lot, digest = excluded.digest, code = excluded.code;
@@ -101,7 +103,9 @@ DECLARE
     alerts text[];
     has_news boolean := request->'through' != request->'sent' OR jsonb_array_length(request->'releases') > 0;
 BEGIN
-    IF has_news THEN
+    IF has_news IS NULL THEN
+        RAISE 'a Send needs through and releases';
+    ELSIF has_news THEN
         PERFORM drop_old_offers();
         INSERT INTO receipts AS r VALUES (request->>'store', (request->>'through_run')::bigint, (request->>'through')::bigint)
         ON CONFLICT (store, run) DO UPDATE SET through = greatest(r.through, excluded.through);
@@ -125,6 +129,9 @@ BEGIN
     IF method = 'Flush' THEN
         -- A commit waits for the disk, and for any synchronous standby, only if it has written.
         PERFORM setval('flushes', 1);
+        IF current_setting('synchronous_commit') = 'off' THEN
+            SET LOCAL synchronous_commit = on;
+        END IF;
         RETURN '{}';
     END IF;
     IF jsonb_typeof(request->'store') IS DISTINCT FROM 'string' OR jsonb_typeof(request->'station') IS DISTINCT FROM 'string'

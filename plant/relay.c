@@ -140,8 +140,8 @@ static void *work(void *context) {
             log_change(r < 0 ? error.text : "");
         }
         json_auto_t *reply =
-            r < 0 ? json_pack("{ss s{so sb}}", "error", "io.edidd.plant.Away", "parameters",
-                              "message", json_text(error.text), "is_slow", r == -ETIMEDOUT)
+            r < 0 ? json_pack("{ss s{so sb}}", "error", PLANT_AWAY_ERROR, "parameters", "message",
+                              json_text(error.text), "is_slow", r == -ETIMEDOUT)
                   : json_pack("{so?}", "parameters", parameters);
         AUTO_FREE char *text = must_have(json_dumps(reply, JSON_COMPACT));
         exchange_send(fd, text, deadline_in(REQUEST_SECONDS), &error);

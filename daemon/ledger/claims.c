@@ -1,5 +1,6 @@
 #include "daemon/ledger/claims.h"
 
+#include <stdio.h>
 #include <sys/random.h>
 
 #include "daemon/rules/serial.h"
@@ -129,6 +130,16 @@ void claims_tell_undone(Db *db, const Digest *bytes, const char *lot, const char
     outbox_add(db, fact);
 }
 
+void claims_tell_replaced(Db *db, const json_t *claim) {
+    Digest bytes;
+    snprintf(bytes.hex, sizeof(bytes.hex), "%s", json_get_text_or(claim, "replaces", ""));
+    const json_t *replaced = json_object_get(claim, "replaced");
+    for (size_t i = 0; i < json_array_size(replaced); i++)
+        if (json_is_string(json_array_get(replaced, i)))
+            claims_tell_undone(db, &bytes, json_get_text(claim, "lot"),
+                               json_string_value(json_array_get(replaced, i)));
+}
+
 void claims_note_scrapped(Db *db, const Digest *bytes) {
     scrapped_add(db, bytes->hex);
     outbox_add(db, json_pack("{ss ss}", "fact", "scrap", "digest", bytes->hex));
@@ -146,7 +157,8 @@ static void tell_taken(Db *db, const char *store, const TakenSerial *taken) {
     AUTO_RECORD Record *job = jobs_find(db, taken->job);
     AUTO_FREE char *id = xasprintf("%s/%jd/%jd/%s", store, (intmax_t)taken->job,
                                    (intmax_t)(job ? job->time_ms : 0), name);
-    if (outbox_find_job(db, id) != 0 || outbox_has_own_claim(db, taken->job))
+    json_auto_t *own = outbox_find_claim(db, taken->job);
+    if (own || outbox_find_job(db, id) != 0)
         return;
     json_auto_t *claim = claim_new(id, taken->edid, taken->old,
                                    taken->key.kind == KEY_DIGITS ? KEY_TEXT : taken->key.kind);

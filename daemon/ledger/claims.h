@@ -20,6 +20,8 @@ void panel_save(Db *db, const char *port, LotPanel *panel, const VerdictRecord *
 /* A panel no longer holds these bytes. With no lot, it leaves every lot. claim is one that has
  * given it a place, or empty. */
 void claims_tell_undone(Db *db, const Digest *bytes, const char *lot, const char *claim);
+/* The same for the places that this claim's panel had before it. */
+void claims_tell_replaced(Db *db, const json_t *claim);
 /* For a panel that the plant has scrapped. The store keeps that, for when the plant is away or has
  * been put back. */
 void claims_note_scrapped(Db *db, const Digest *bytes);

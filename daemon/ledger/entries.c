@@ -36,6 +36,24 @@ static void close_serials(Db *db, const Entry *entry) {
         serial_lists_give_back(db, reservation->list, &reservation->list_entry);
 }
 
+static void leave_every_lot(Db *db, const Digest *bytes) {
+    for (LotPanel panel; (panel = lot_panels_find_passed(db, bytes)).is_unique;) {
+        panel.has_passed = false;
+        panel_save(db, NULL, &panel, NULL);
+    }
+}
+
+/* Before it was reworked, the panel may have passed in other lots with other bytes. */
+static void end_serial(Db *db, Bytes edid, bool has_plant) {
+    AUTO_HOLDERS Holders history = serials_find_history(db, NULL, edid);
+    for (size_t i = 0; i < history.count; i++) {
+        Digest bytes = digest_of_edid(history.items[i].edid);
+        leave_every_lot(db, &bytes);
+    }
+    if (has_plant)
+        outbox_add(db, json_pack("{ss ss}", "fact", "end", "digest", digest_of_edid(edid).hex));
+}
+
 /* A panel that loses its serial leaves every lot, as no report may list a serial that is on no
  * chip. It may have passed at any station, so the plant is told of the bytes that it has lost. */
 static void follow_lost_bytes(Db *db, const Entry *entry, bool has_plant) {
@@ -46,14 +64,17 @@ static void follow_lost_bytes(Db *db, const Entry *entry, bool has_plant) {
                               !entry->left_nothing &&
                               !(record_passed(job) && digest_equal(&wanted, &marks->whole))
                         : entry->outcome.code == CODE_VOLATILE && marks->has_passed;
+    AUTO_RECORD Record *last =
+        !job && entry->outcome.code == CODE_VOLATILE ? jobs_find(db, entry->verdict.job) : NULL;
+    if (last && record_passed(last))
+        end_serial(db, last->wanted, has_plant);
     if (!has_lost || !marks->serial.hex[0])
         return;
     bool ends_serial = !job || entry->reservation.ends_serial;
-    for (LotPanel panel;
-         ends_serial && (panel = lot_panels_find_passed(db, &marks->whole)).is_unique;) {
-        panel.has_passed = false;
-        panel_save(db, NULL, &panel, NULL);
-    }
+    if (ends_serial)
+        leave_every_lot(db, &marks->whole);
+    if (job && ends_serial)
+        end_serial(db, job->old, has_plant);
     bool is_in_every_lot = ends_serial || job->action == ACTION_RESTORE;
     if (has_plant && (is_in_every_lot || job->lot))
         claims_tell_undone(db, &marks->whole, is_in_every_lot ? NULL : job->lot,
@@ -229,6 +250,13 @@ static int close_job(Db *db, void *context, UNUSED Error *error) {
         panel = lot_after_stop(panel);
     if (had_passed && !panel.has_passed && is_lots_work)
         panel.failure = CODE_INTERRUPTED;
+    /* In a plant the panel keeps the place that this job claimed, and loses those from before. */
+    json_auto_t *claim = closing->left_nothing ? NULL : outbox_find_claim(db, job->id);
+    if (json_has(claim, "lot")) {
+        claims_tell_replaced(db, claim);
+        if (had_passed && !panel.has_passed)
+            panel.claim[0] = '\0';
+    }
     end_job_of_panel(db, panel, job, closing->left_nothing);
     return 0;
 }

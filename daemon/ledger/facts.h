@@ -28,4 +28,13 @@ int serials_scrap(Db *db, Bytes edid, Error *error);
  * in this lot of the plant. */
 Bytes serials_find_undamaged(Db *db, Inquiry *inquiry, Bytes chip, const char *lot);
 
+/* For a damaged chip that reads as the wanted serial: the job that wrote a panel which it is as
+ * likely to be, with a bit flipped in its serial; or 0. */
+int64_t serials_find_neighbour(Db *db, const Draft *draft, KeyKind kind);
+/* A lot knows a panel by the bytes that it passed with, though another lot has reworked it since.
+ */
+Digest serials_digest_in_lot(Db *db, Inquiry *inquiry, const Lot *lot, Bytes edid);
+/* Each job that left this panel's issued serial on it, with these bytes or others. */
+Holders serials_find_history(Db *db, Inquiry *inquiry, Bytes edid);
+
 Candidates lots_find_candidates(Db *db, const char *port, const Marks *marks);

@@ -106,10 +106,11 @@ static int exchange(Plant *plant, const char *method, json_t *request, unsigned 
     json_t *parameters = json_object_get(reply, "parameters");
     if (r < 0 && fd >= 0)
         error_format_prefix(error, "edidd-plant has failed: ");
-    else if (r >= 0 && (json_has(reply, "error") || !json_is_object(parameters)))
+    else if (r >= 0 && streq(json_get_text(reply, "error"), PLANT_AWAY_ERROR))
         r = error_set(error, json_get_bool(parameters, "is_slow") ? -ETIMEDOUT : -EIO, "%s",
-                      json_get_text_or(parameters, "message",
-                                       "what answers on its socket is not edidd-plant"));
+                      json_get_text_or(parameters, "message", ""));
+    else if (r >= 0 && (json_has(reply, "error") || !json_is_object(parameters)))
+        r = error_set(error, -EIO, "what answers on its socket is not edidd-plant; check `plant`");
     if (r >= 0) {
         *ret = json_incref(parameters);
         return 0;

@@ -94,7 +94,10 @@ static int view_lot(Db *db, void *context, UNUSED Error *error) {
         serials_consult(db, draft->inquiry, draft->panel);
     AUTO_BYTES Bytes undamaged =
         serials_find_undamaged(db, draft->inquiry, draft->panel, view->lot.name);
-    marks->whole = digest_of_edid(undamaged.size > 0 ? undamaged : draft->panel);
+    Bytes whole = undamaged.size > 0 ? undamaged : draft->panel;
+    marks->whole = marks->is_lots_work
+                       ? serials_digest_in_lot(db, draft->inquiry, &view->lot, whole)
+                       : digest_of_edid(whole);
     const json_t *known = inquiry_find_panel(draft->inquiry, &marks->whole);
     const char *place = inquiry_find_place(draft->inquiry, &marks->whole, view->lot.name);
     /* This store's own PASS may still be on its way. */
@@ -199,6 +202,23 @@ static Code admit(Db *db, Attempt *attempt, const Lot *lot, bool *ret_may_wait, 
     return CODE_NONE;
 }
 
+/* Half-written chips can look alike, so a serial that another job has left on this one comes first.
+ */
+static void follow_unfinished(Db *db, const Draft *draft, const Lot *lot, json_t *claim) {
+    json_auto_t *cut_short = outbox_find_claim(db, draft->unfinished->id);
+    AUTO_BYTES Bytes whole = serials_find_undamaged(db, draft->inquiry, draft->found, lot->name);
+    Digest shown = digest_of_edid(whole);
+    const char *place = inquiry_find_place(draft->inquiry, &shown, lot->name);
+    json_t *replaced = json_object_get(claim, "replaced");
+    if (streq(place, "held") && !streq(shown.hex, json_get_text(cut_short, "digest"))) {
+        json_array_extend(replaced,
+                          json_object_get(inquiry_find_panel(draft->inquiry, &shown), "places"));
+    } else if (json_has(cut_short, "lot")) {
+        json_set_text(claim, "takes_over", json_get_text(cut_short, "id"));
+        json_array_extend(replaced, json_object_get(cut_short, "replaced"));
+    }
+}
+
 static void make_claim(Db *db, Attempt *attempt, const Lot *lot) {
     const Draft *draft = &attempt->draft;
     const Reservation *reservation = &attempt->grant.reservation;
@@ -208,6 +228,8 @@ static void make_claim(Db *db, Attempt *attempt, const Lot *lot) {
     /* The plant may have yet to hear of a PASS, and would free that place as an unused one. */
     if (attempt->must_ask && !reservation->panel.has_passed)
         json_set_text(claim, "takes_over", reservation->panel.claim);
+    if (attempt->must_ask && draft->unfinished)
+        follow_unfinished(db, draft, lot, claim);
     if (lot->figures && reservation->list_entry.row > 0) {
         json_set_text(claim, "list", json_get_text(draft->inquiry->next, "list"));
         json_set_int(claim, "row", reservation->list_entry.row);

@@ -12,10 +12,6 @@
 #include "lib/base/text.h"
 #include "lib/profile/serial_text.h"
 
-enum {
-    DAMAGED_BYTES_MAX = 4
-};
-
 static void panel_facts_clear(PanelFacts *facts) {
     for (KeyKind kind = 0; kind < KEY_KINDS; kind++)
         holders_clear(&facts->holders[kind]);
@@ -143,73 +139,6 @@ static int64_t find_obstacle(Db *db, const Draft *draft, KeyKind kind) {
     return serial_find_obstacle(draft, &facts);
 }
 
-/* The newest holder of the serial in `reads_as` whose bytes are at most so far from the chip's. */
-static Holder find_near(Db *db, Inquiry *inquiry, Bytes chip, Bytes reads_as, KeyKind kind,
-                        size_t distance, bool must_own) {
-    SerialKey key;
-    if (!serial_key_of(reads_as, kind, &key))
-        return (Holder){0};
-    AUTO_HOLDERS Holders holders = inquiry_holders(inquiry, db, &key);
-    for (size_t i = 0; i < holders.count; i++) {
-        Holder *holder = &holders.items[i];
-        if (is_same_unit(kind, holder->edid, reads_as) &&
-            (!must_own || holder->ownership != OWNERSHIP_SHARED) &&
-            bytes_count_differences(holder->edid, chip) <= distance)
-            return TAKE(*holder);
-    }
-    return (Holder){0};
-}
-
-/* The same, among the serials that are one bit away from the chip's. */
-static Holder find_flipped(Db *db, Inquiry *inquiry, Bytes chip, KeyKind kind, size_t distance,
-                           bool must_own) {
-    AUTO_BYTES Bytes other = bytes_copy(chip);
-    Bytes field = serial_field(kind, other);
-    Holder found = {0};
-    for (size_t bit = 0; bit < 8 * field.size && found.job == 0; bit++) {
-        field.data[bit / 8] ^= (uint8_t)(1U << bit % 8);
-        if (serial_field(kind, other).size > 0 && edid_block_checksum_ok(other.data))
-            found = find_near(db, inquiry, chip, other, kind, distance, must_own);
-        field.data[bit / 8] ^= (uint8_t)(1U << bit % 8);
-    }
-    return found;
-}
-
-/* For a damaged chip that reads as the wanted serial: the job that wrote a panel which it is as
- * likely to be, with a bit flipped in its serial; or 0. */
-static int64_t find_neighbour(Db *db, const Draft *draft, KeyKind kind) {
-    Bytes chip = draft->panel;
-    Bytes wanted = draft->record->wanted;
-    if (kind > KEY_TEXT || draft->unfinished || edid_condition(chip) != EDID_CORRUPT ||
-        !is_same_unit(kind, chip, wanted))
-        return 0;
-    Holder neighbour =
-        find_flipped(db, draft->inquiry, chip, kind, bytes_count_differences(chip, wanted), false);
-    bytes_clear(&neighbour.edid);
-    return neighbour.job;
-}
-
-Bytes serials_find_undamaged(Db *db, Inquiry *inquiry, Bytes chip, const char *lot) {
-    Holder found = {0};
-    if (edid_condition(chip) != EDID_CORRUPT)
-        return (Bytes){0};
-    for (KeyKind kind = KEY_NUMBER; kind <= KEY_TEXT && found.job == 0; kind++) {
-        found = find_flipped(db, inquiry, chip, kind, 1, true);
-        if (found.job == 0)
-            found = find_near(db, inquiry, chip, chip, kind, DAMAGED_BYTES_MAX, true);
-    }
-    /* A write that was cut short at another station has left little more than its serial. */
-    for (KeyKind kind = KEY_NUMBER; kind <= KEY_TEXT && found.job == 0 && inquiry_is_on(inquiry);
-         kind++) {
-        Holder holder = find_near(db, inquiry, chip, chip, kind, SIZE_MAX, true);
-        Digest digest = digest_of_edid(holder.edid);
-        if (streq(inquiry_find_place(inquiry, &digest, lot), "held"))
-            return holder.edid;
-        bytes_clear(&holder.edid);
-    }
-    return found.edid;
-}
-
 /* The text that goes with a number may be another panel's whole serial. */
 static bool is_free_as_next(Db *db, const Draft *draft) {
     const UnitRules *rules = &draft->profile->unit;
@@ -305,7 +234,7 @@ static Code check_is_free(Db *db, const Draft *draft, KeyKind kind, Error *error
                          name, job,
                          serial_use_of(draft, kind) == SERIAL_SCANNED ? "label"
                                                                       : "panel and the image");
-    other = find_neighbour(db, draft, kind);
+    other = serials_find_neighbour(db, draft, kind);
     AUTO_FREE char *neighbour = describe_job(other);
     if (other > 0)
         return error_set(error, CODE_REUSED_SERIAL,

@@ -20,9 +20,9 @@ typedef struct Marks {
     bool was_seated_at_start; /* so its seating may have begun before edidd did */
     bool has_passed;          /* in this seating, so it is as good as any other with its bytes */
     int64_t unfinished_job;
-    Digest found;  /* the chip's bytes */
-    Digest whole;  /* the panel's, before an unfinished job or slight damage */
-    Digest label;  /* unless it was refused */
+    Digest found; /* the chip's bytes */
+    Digest whole; /* the panel's, before an unfinished job, slight damage or another lot's rework */
+    Digest label; /* unless it was refused */
     Digest serial; /* the panel's bytes, if they have a serial */
 } Marks;
 

@@ -66,9 +66,11 @@ int64_t outbox_find_job(Db *db, const char *claim) {
     return db_number(db, "SELECT min(+job) FROM outbox WHERE claim = ?", VALUES(TEXT(claim)));
 }
 
-bool outbox_has_own_claim(Db *db, int64_t job) {
-    return db_number(db, "SELECT 1 FROM outbox WHERE job = ? AND instr(claim, '/') = 0",
-                     VALUES(NUMBER(job)));
+json_t *outbox_find_claim(Db *db, int64_t job) {
+    AUTO_ROWS sqlite3_stmt *rows = db_query(
+        db, "SELECT body FROM outbox WHERE job = ? AND instr(claim, '/') = 0", VALUES(NUMBER(job)));
+    return db_next_row(db, rows) ? json_loads((const char *)sqlite3_column_text(rows, 0), 0, NULL)
+                                 : NULL;
 }
 
 static json_t *list_records(Db *db, const Member *members, const char *table, const Value *range) {

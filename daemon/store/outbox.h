@@ -20,8 +20,8 @@ void outbox_add(Db *db, json_t *fact);
 void outbox_add_claim(Db *db, const json_t *claim, int64_t job);
 /* The job that made the claim; 0 if it is not of this store, and -1 if it has been released. */
 int64_t outbox_find_job(Db *db, const char *claim);
-/* Whether the job made one when it ran. */
-bool outbox_has_own_claim(Db *db, int64_t job);
+/* The one that the job made when it ran; or NULL. */
+json_t *outbox_find_claim(Db *db, int64_t job);
 
 /* Gives a Send its records past `after`, `through` and `is_all`. */
 void outbox_fill(Db *db, int64_t after, json_t *request);

@@ -6,6 +6,7 @@
 #include "lib/protocol/varlink.h"
 
 #define DEFAULT_PLANT_SOCKET "/run/edidd-plant/io.edidd.plant"
+#define PLANT_AWAY_ERROR "io.edidd.plant.Away"
 
 enum {
     EXCHANGE_MAX_SIZE = 8 << 20,

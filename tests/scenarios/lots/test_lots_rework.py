@@ -1,7 +1,7 @@
 """A panel that comes back: to be reworked, overwritten or scrapped, in its own lot or in another."""
 
 from images import BLANK, NEW, OTHER, with_serial
-from line import COUNTER, NEWER
+from line import COUNTER, NEWER, serial_of
 from lot import LABELLED, TEXT, LotLine
 from programs import patched, with_checksums
 
@@ -124,3 +124,51 @@ class AcrossLots(LotLine):
         self.assertEqual(self.run_panel(supplied), "pass")
         # The first panel now holds the new image, so this is another one.
         self.assertEqual((self.run_panel(supplied), self.report("serial")), ("reused-serial", [5]))
+
+    def rework_in_b(self, **port):
+        """Gives the bytes of a panel that has passed in A as 1000, and then in B."""
+        self.profile("again", NEWER, unit={"serial": "keep"})
+        self.station(**port)
+        self.start_lot("--quantity", 1)
+        self.run_panel()
+        first = self.chip()
+        self.unplug()
+        self.ctl("lot", "start", "B", "--profile", "again")
+        self.assertEqual([self.run_panel(first), self.report("serial"), self.report("serial", "B")], ["pass", [1000], [1000]])
+        return self.chip()
+
+    def test_a_panel_that_returns_from_a_later_lot_has_its_place(self):
+        reworked = self.rework_in_b()
+        for quantity in 1, 2:
+            self.unplug()
+            self.ctl("lot", "resume", "A", "--quantity", quantity)
+            self.assertEqual([self.run_panel(reworked), self.counts(), self.report("serial")], ["pass", (1, 0), [1000]])
+
+    def test_a_reworked_panel_that_is_flashed_as_another_model_leaves_both_lots(self):
+        reworked = self.rework_in_b()
+        self.unplug()
+        self.ctl("lot", "end")
+        self.assertEqual([self.run_panel(reworked), self.chip()], ["pass", OTHER])
+        self.assertEqual(self.report("serial") + self.report("serial", "B"), [])
+
+    def test_a_reworked_panel_that_goes_blank_leaves_both_lots(self):
+        self.rework_in_b(lines={"seated": 4})
+        with open(self.dir / "chips/i2c-7", "r+b") as cells:
+            cells.write(BLANK)
+        self.wait_for_port(code="volatile")
+        self.wait_for(lambda: self.report("serial") + self.report("serial", "B") == [], "both lots to lose it")
+
+    def test_rework_that_is_cut_short_spares_a_neighbour_with_that_checksum(self):
+        self.station()
+        self.start_lot("--quantity", 2)
+        first, second = ((self.run_panel(), self.chip())[1] for _ in range(2))
+        self.unplug()
+        self.ctl("lot", "resume", "A", "--revision", self.revise(NEWER, unit=COUNTER))
+        self.begin_plug("slot1", first, cycle_us="1", kill_at_cycle="1")
+        self.reap()
+        half = self.chip()
+        (self.dir / "chips/i2c-7").unlink()
+        self.start()
+        self.run_panel(second)
+        self.assertEqual(patched(half, 12, second[12:16]), self.chip())
+        self.assertEqual([self.run_panel(half), sorted(self.report("serial"))], ["pass", sorted([1001, serial_of(self.chip())])])

@@ -1,5 +1,6 @@
 """Stations that share serials, lots and records through a real PostgreSQL."""
 
+import os
 import re
 import shutil
 import signal
@@ -324,6 +325,43 @@ class Guards(InPlant):
         a.catch_up()
         self.assertEqual(self.database.run("SELECT count(*) FROM edidd_data.offers WHERE source = 'old'"), "0")
 
+    def test_an_upgrade_gives_way_to_a_reader(self):
+        (a,) = self.stations(names="a")
+        a.start_lot()
+        with subprocess.Popen([server_programs() / "psql", "-XqAt", self.server.conninfo(self.database.name, "office")],
+                              stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as office:
+            print("BEGIN; SELECT count(*) FROM edidd.verdicts;", file=office.stdin, flush=True)
+            self.assertEqual(office.stdout.readline(), "0\n")
+            self.assertIn("end its transaction", self.database.admin("--init").stderr)
+            self.make(a)
+
+    def test_a_grant_outlasts_a_server_that_is_set_not_to_wait_for_its_disk(self):
+        self.database.run(f"ALTER DATABASE {self.database.name} SET synchronous_commit = off")
+        a, b = self.stations()
+        self.share(a, b)
+        os.kill(int(self.database.run("SELECT pid FROM pg_stat_activity WHERE backend_type = 'walwriter'")), signal.SIGSTOP)
+        grants = []
+
+        def crash_after_grant(request, pass_on):
+            reply = None if grants else pass_on(request)
+            if reply and "granted" in reply["parameters"]:
+                grants.append(reply)
+                self.server.kill()
+            return reply
+
+        a.filter_calls(crash_after_grant)
+        a.catch_up()
+        first = self.make(a)
+        self.server.start()
+        b.catch_up()
+        self.assertEqual([serial_of(first), serial_of(self.make(b))], [1000, 1001])
+
+    def test_another_programs_socket_is_named_as_the_cause(self):
+        (a,) = self.stations(names="a")
+        a.config.write_text(a.config.read_text().replace(str(a.plant_socket), str(a.socket)))
+        a.ctl("reload")
+        a.wait_for(lambda: "check `plant`" in (a.call("Status")["plant"]["message"] or ""), "the cause")
+
     def test_a_database_that_cannot_hold_every_name_gets_no_plant(self):
         self.database.run("CREATE DATABASE latin ENCODING 'LATIN1' TEMPLATE template0", "postgres")
         self.database.name = "latin"
@@ -362,7 +400,7 @@ class Guards(InPlant):
         for request in (b"[1]", b"{", b'{"method": "io.edidd.List"}', b"x" * (9 << 20),
                         b"", b"Claim 1", b"Claim 0\n{}", b"Claim 601\n{}", b"Claim 1\n{",
                         b"Claim 1\n\"\xff\"", b"Claim 1\n{}", b'\x1b[2J 1\n{"store": "", "station": "", "sent": 0}',
-                        b'Claim 1\n{"store": "", "station": "", "sent": 0}'):
+                        b'Claim 1\n{"store": "", "station": "", "sent": 0}', b'Send 1\n{"store": "", "station": "", "sent": 0}'):
             with Varlink(a.plant_socket) as connection:
                 try:
                     connection.socket.sendall(request + b"\0")

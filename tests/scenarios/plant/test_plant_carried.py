@@ -39,6 +39,49 @@ class Carried(InPlant):
         self.assertEqual(serial_of(half), 1000)
         self.assertEqual([b.visit(half)[0], b.counts(), b.call("LotShow")["held"]], ["pass", (1, 0), []])
 
+    def test_a_half_written_panel_has_one_place_wherever_it_goes(self):
+        stations = dict(zip("abc", self.stations(names="abc")))
+        for route in "aa", "aaa", "aba", "abb", "abc":
+            stations["a"].start_lot("--quantity", 1, name=route)
+            half = None
+            for station in stations.values():
+                station.ctl("lot", "resume", route)
+            for name in route[:-1]:
+                half = stations[name].cut_short(half, 3)
+            last = stations[route[-1]]
+            self.assertEqual([last.visit(half)[0], last.lot()["passed"], last.held_serials()], ["pass", 1, []], route)
+
+    def test_rework_that_is_cut_short_holds_its_place_and_is_not_good(self):
+        a, b = self.stations()
+        for pages, last in (1, a), (2, a), (1, b), (2, b):
+            name = f"{pages} {last.name}"
+            for station in a, b:
+                station.profile("line", NEW, unit=COUNTER)
+                station.ctl("reload")
+            a.start_lot("--quantity", 2, name=name)
+            b.ctl("lot", "resume", name)
+            first, second = a.visit()[1], a.visit()[1]
+            for station in a, b:
+                station.revise(NEWER, COUNTER, name)
+            half = a.cut_short(first, pages)
+            a.visit(second)
+            self.assertEqual([a.good_serials(), a.held_serials()], [[serial_of(second)], [serial_of(first)]], name)
+            outcome, mended = last.visit(half)
+            self.assertEqual([outcome, sorted(a.good_serials()), a.held_serials()],
+                             ["pass", sorted(map(serial_of, (second, mended))), []], name)
+
+    def test_a_panel_is_known_through_rework_in_another_lot(self):
+        a, b = self.stations()
+        a.start_lot("--quantity", 1)
+        first = a.visit()[1]
+        b.profile("again", NEWER, unit={"serial": "keep"})
+        b.ctl("reload")
+        b.ctl("lot", "start", "B", "--profile", "again")
+        self.assertEqual([a.visit(b.visit(first)[1]), a.good_serials(), a.held_serials()], [("pass", first), [1000], []])
+        reworked = b.visit(first)[1]
+        b.ctl("lot", "end")
+        self.assertEqual([b.visit(reworked), a.good_serials(), b.objects("lot", "report", "B")], [("pass", OTHER), [], []])
+
     def test_a_damaged_panel_counts_once(self):
         a, b = self.stations()
         self.share(a, b, options=("--quantity", 1))

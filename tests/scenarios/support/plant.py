@@ -191,12 +191,12 @@ class Station(LotLine):
         self.filter_calls(answer)
         return lost
 
-    def revise(self, image, unit):
+    def revise(self, image, unit, lot="A"):
         self.profile("line", image, unit=unit)
         self.ctl("reload")
-        refusal = self.ctl("lot", "resume", "A", code=None).err
+        refusal = self.ctl("lot", "resume", lot, code=None).err
         if "revision" in refusal:
-            self.ctl("lot", "resume", "A", "--revision", refusal.split()[-1].strip("'"))
+            self.ctl("lot", "resume", lot, "--revision", refusal.split()[-1].strip("'"))
 
     def visit(self, edid=None, **options):
         """Gives the outcome and the chip's bytes, once the panel has gone and the plant knows."""
@@ -204,6 +204,16 @@ class Station(LotLine):
         self.unplug()
         self.catch_up()
         return seen
+
+    def cut_short(self, edid, pages):
+        """Kills edidd after so many pages, and starts it again once the panel has gone. Gives the chip's bytes."""
+        self.begin_plug("slot1", edid, cycle_us="1", kill_at_cycle=str(pages))
+        self.reap()
+        half = self.chip()
+        (self.dir / "chips/i2c-7").unlink()
+        self.start()
+        self.catch_up()
+        return half
 
     def good_serials(self):
         return [panel["serial"] for panel in self.objects("lot", "report")]
