@@ -44,7 +44,9 @@ static void leave_every_lot(Db *db, const Digest *bytes) {
 }
 
 /* Before it was reworked, the panel may have passed in other lots with other bytes. */
-static void end_serial(Db *db, Bytes edid, bool has_plant) {
+static void end_serial(Db *db, Bytes chip, bool has_plant) {
+    AUTO_BYTES Bytes undamaged = serials_find_undamaged(db, NULL, chip, NULL);
+    Bytes edid = undamaged.size > 0 ? undamaged : chip;
     AUTO_HOLDERS Holders history = serials_find_history(db, NULL, edid);
     for (size_t i = 0; i < history.count; i++) {
         Digest bytes = digest_of_edid(history.items[i].edid);

@@ -286,13 +286,14 @@ bool serials_are_new_work(Db *db, const Draft *draft, const Lot *lot) {
 }
 
 bool serials_are_overwritten(Db *db, const Draft *draft) {
+    AUTO_BYTES Bytes undamaged = serials_find_undamaged(db, draft->inquiry, draft->panel, NULL);
+    Bytes panel = undamaged.size > 0 ? undamaged : draft->panel;
     SerialKey key;
     for (KeyKind kind = KEY_NUMBER; kind <= KEY_TEXT; kind++) {
-        if (!serial_key_of(draft->panel, kind, &key) ||
-            is_same_unit(kind, draft->panel, draft->record->wanted))
+        if (!serial_key_of(panel, kind, &key) || is_same_unit(kind, panel, draft->record->wanted))
             continue;
         AUTO_HOLDERS Holders holders = inquiry_holders(draft->inquiry, db, &key);
-        if (serial_was_issued_with(&holders, draft->panel))
+        if (serial_was_issued_with(&holders, panel))
             return true;
     }
     return false;

@@ -151,6 +151,13 @@ class AcrossLots(LotLine):
         self.assertEqual([self.run_panel(reworked), self.chip()], ["pass", OTHER])
         self.assertEqual(self.report("serial") + self.report("serial", "B"), [])
 
+    def test_a_damaged_panel_that_gets_a_new_serial_leaves_the_other_lot(self):
+        reworked = self.rework_in_b()
+        self.unplug()
+        self.ctl("lot", "resume", "A")
+        self.assertEqual(self.run_panel(patched(reworked, 0x30, [reworked[0x30] ^ 1])), "pass")
+        self.assertEqual([serial_of(self.chip()), self.report("serial"), self.report("serial", "B")], [1001, [1001], []])
+
     def test_a_reworked_panel_that_goes_blank_leaves_both_lots(self):
         self.rework_in_b(lines={"seated": 4})
         with open(self.dir / "chips/i2c-7", "r+b") as cells:
