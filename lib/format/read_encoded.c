@@ -35,26 +35,42 @@ static const char *find_next_digits(const char *at) {
     at += *at == '\n' ? strspn(at, " \t\n") : 2;
     size_t length = strspn(at, base64_digits);
     const char *rest = at + length + strspn(at + length, " \t");
-    return length > 0 && !isalnum((unsigned char)*rest) && *rest != ':' &&
-                   !starts_with(at, BASE64_HEADER)
-               ? at
-               : NULL;
+    return length > 0 && !isalnum((unsigned char)*rest) && *rest != ':' ? at : NULL;
+}
+
+static bool is_whole(const Dump *dump) {
+    return dump_shortfall(dump) == 0 && dump->size % EDID_BLOCK_SIZE == 0;
+}
+
+/* Gives where the digits end. */
+static const char *decode_lines(const char *at, bool stops_at_header, Dump *dump) {
+    for (Bits bits = {0};;) {
+        at = decode_base64(at, &bits, dump);
+        const char *next = is_whole(dump) ? NULL : find_next_digits(at);
+        if (!next || (stops_at_header && starts_with(next, BASE64_HEADER)))
+            return at;
+        at = next;
+    }
 }
 
 void read_base64(char *text, Collector *collector) {
     Line line = {0};
+    const char *looked_to = text; /* Each line is decoded twice at most. */
     /* Not strstr(), which under ASan measures the whole text on every call. */
     for (const char *at = text; !collector->overflowed && *at; at++) {
         if (*at != BASE64_HEADER[0] || !starts_with(at, BASE64_HEADER))
             continue;
         line_catch_up(text, &line, at);
         Dump dump = {.line = line.number};
-        Bits bits = {0};
-        for (const char *next = at; next;) {
-            at = decode_base64(next, &bits, &dump);
-            next = dump_shortfall(&dump) > 0 || dump.size % EDID_BLOCK_SIZE != 0
-                       ? find_next_digits(at)
-                       : NULL;
+        /* A line that starts with a header is another EDID, unless it is needed to complete this.
+         */
+        if (at >= looked_to)
+            looked_to = decode_lines(at, false, &dump);
+        if (dump.size == dump_declared_size(&dump, 0)) {
+            at = looked_to;
+        } else {
+            dump.size = 0;
+            at = decode_lines(at, true, &dump);
         }
         collector_add(collector, &dump);
     }

@@ -36,6 +36,7 @@ typedef struct Reader {
     unsigned radix; /* of bare numbers, or IN_STRINGS */
     Element element;
     Line line;
+    char *looked_to; /* where the last search for a closing bracket ended */
 } Reader;
 
 typedef struct Header {
@@ -227,9 +228,24 @@ static bool may_be_cut(const Reader *reader, const List *list, const Element *el
            strpbrk(reader->text, "{[(");
 }
 
+/* A header is only bytes in a list that runs on unbroken, and closes after whole blocks. */
+static Header find_next_header(Reader *reader, Header header) {
+    size_t size = 0;
+    for (char *at = header.start; *at && at >= reader->looked_to;) {
+        const Element *element = read_element(reader, at, &(Vocabulary){0});
+        reader->looked_to = at = element->end;
+        size += element->bytes.size;
+        if (element->closes && size % EDID_BLOCK_SIZE == 0 && at > header.end)
+            return find_header(reader, at);
+        if (element->closes || element->foreign)
+            break;
+    }
+    return find_header(reader, header.end);
+}
+
 /* Gives the header that comes after the list. */
 static Header read_list(Reader *reader, Header header, List *list) {
-    Header next = find_header(reader, header.end);
+    Header next = find_next_header(reader, header);
     for (char *at = header.start; *at && list->dump.size < EDID_FILE_MAX_SIZE;) {
         bool whole = list->dump.size % EDID_BLOCK_SIZE == 0;
         if (next.start && at >= next.start && (list->parted || !whole || list->addressed))
@@ -265,7 +281,7 @@ static Header read_list(Reader *reader, Header header, List *list) {
 }
 
 static void read_lists(char *text, unsigned radix, Collector *collector) {
-    Reader reader = {.text = text, .radix = radix};
+    Reader reader = {.text = text, .radix = radix, .looked_to = text};
     for (Header header = find_header(&reader, text); header.start && !collector->overflowed;) {
         line_catch_up(text, &reader.line, header.start);
         List list = {.dump = {.line = reader.line.number, .guessed = radix == 16}};

@@ -85,6 +85,24 @@ TEST(a_file_cut_anywhere_is_never_a_whole_other_edid) {
     }
 }
 
+/* Unused bytes are often 00 or FF, so a header may turn up anywhere. */
+TEST(every_format_reads_back_a_header_inside_an_edid) {
+    AUTO_BYTES Bytes good = three_blocks();
+    for (size_t at = EDID_HEADER_SIZE; at + EDID_HEADER_SIZE <= good.size; at++) {
+        AUTO_BYTES Bytes edid = bytes_copy(good);
+        memcpy(edid.data + at, edid_header, EDID_HEADER_SIZE);
+        edid.data[EDID_EXTENSION_COUNT] = 2;
+        for (Format format = 0; format < FORMAT_COUNT; format++) {
+            AUTO_BYTES Bytes file = format_write(format, edid);
+            AUTO_FOUND FoundList found = {0};
+            Error error;
+            if (format_read(file, &found, &error) < 0 || found.count != 1 || found.items->problem ||
+                !bytes_equal(found.items->edid, edid))
+                fail_msg("%s, with a header at %zu", format_names[format], at);
+        }
+    }
+}
+
 static void assert_timing_has_its_rate(Mode mode) {
     if (!mode.standard)
         return;
@@ -110,6 +128,7 @@ int main(void) {
         cmocka_unit_test(every_flipped_bit_is_an_error_and_a_difference),
         cmocka_unit_test(a_failed_edit_changes_nothing),
         cmocka_unit_test(a_file_cut_anywhere_is_never_a_whole_other_edid),
+        cmocka_unit_test(every_format_reads_back_a_header_inside_an_edid),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
