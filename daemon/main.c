@@ -186,10 +186,11 @@ static int on_signal(UNUSED sd_event_source *source, const struct signalfd_sigin
 
 static int run_loop(sd_event *event, Service *service) {
     Manager *manager = service->manager;
+    /* This may wait for a locked store, which must not use up the ports' time. */
+    manager_start(manager);
     timer_start(&service->patience, event,
                 manager->ports.is_standalone ? STANDALONE_PATIENCE : FIRST_LOOK_PATIENCE,
                 become_ready, service);
-    manager_start(manager);
     for (bool was_idle = false;;) {
         bool is_idle = workers_are_idle(manager->workers);
         if (service->is_stopping && is_idle)

@@ -48,16 +48,6 @@ class Daemon:
         self.watch.send("Watch", more=True)
         select.select([self.watch.socket], [], [], PATIENCE)
 
-    def wait_for_first_look(self, name):
-        """After a slow start, as on a locked store, it says that it is ready before it has looked at every port."""
-        with self.connect() as connection:
-            for _ in range(PATIENCE * 100):
-                connection.send("List")
-                if any(port["name"] == name and port["state"] != "busy" for port in connection.receive()["parameters"]["ports"]):
-                    return
-                select.select([], [], [], 0.01)
-        raise Broken(None, f"the daemon never looked at {name}")
-
     def connect(self):
         return Varlink(self.folder / "socket")
 

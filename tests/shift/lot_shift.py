@@ -143,7 +143,6 @@ class LotShift:
             witness.set_lid("open")
         self.daemon.start(is_disk_full=self.trouble.meet_start())
         if witness.has("seated"):
-            self.daemon.wait_for_first_look(witness.name)
             witness.look()
             self.judge.check_safe(witness, "at a start")
             witness.set_lid("auto")
