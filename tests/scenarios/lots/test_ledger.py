@@ -42,6 +42,31 @@ class FailingStore(LotLine):
             self.assertEqual(self.chip(), with_serial(NEW, serial))
         self.assertEqual(self.counts(), (2, 0))
 
+    def test_a_start_on_a_locked_store_is_ready_only_after_its_first_look(self):
+        self.station(on_attach="verify")
+        self.plug(NEW, khz=10)
+        self.outcome()
+        self.kill()
+        self.lock_store()
+        self.start()
+        self.assertNotEqual(self.port()["state"], "busy")
+
+    def test_nothing_is_lost_when_the_stores_log_is_removed(self):
+        self.station()
+        self.start_lot()
+        serials = []
+        for removed in ["wal"], ["wal", "shm"], []:
+            for turn in range(2):
+                self.assertEqual(self.run_panel(), "pass")
+                serials.append(serial_of(self.chip()))
+                for suffix in removed if turn == 0 else []:
+                    (self.state_dir / f"edidd.db-{suffix}").unlink()
+            self.unplug()
+            self.kill()
+            self.start()
+            self.assertEqual((self.counts(), len(self.jobs())), ((len(serials), 0), len(serials)))
+        self.assertEqual(serials, list(range(1000, 1006)))
+
     def test_a_pass_waits_for_its_record(self):
         self.station_that_fills()
         self.start_lot("--quantity", 2)
