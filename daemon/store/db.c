@@ -51,13 +51,12 @@ bool db_roll_back(Db *db) {
     return true;
 }
 
-int db_checkpoint(Db *db, int mode) {
+void db_checkpoint(Db *db, int mode) {
     if (db->failure != SQLITE_OK)
-        return db->failure;
+        return;
     sqlite3_busy_timeout(db->handle, 0);
-    int code = sqlite3_wal_checkpoint_v2(db->handle, "main", mode, NULL, NULL);
+    sqlite3_wal_checkpoint_v2(db->handle, "main", mode, NULL, NULL);
     sqlite3_busy_timeout(db->handle, BUSY_PATIENCE_MS);
-    return code;
 }
 
 static int is_raised(void *flag) {

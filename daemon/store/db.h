@@ -44,8 +44,8 @@ void db_close(Db *db);
 void db_fail(Db *db, int code, const char *cause);
 /* Makes it usable again after a failure that may pass by itself. False for any other. */
 bool db_roll_back(Db *db);
-/* Waits for no lock, and does what it can: the log is whole either way. Gives SQLite's code. */
-int db_checkpoint(Db *db, int mode);
+/* Waits for no lock, and does what it can: the log is whole either way. */
+void db_checkpoint(Db *db, int mode);
 /* Has a long search give up once another thread has raised the flag. */
 void db_stop_when(Db *db, atomic_bool *flag);
 

@@ -30,7 +30,6 @@ struct Store {
     /* These belong to whoever set is_committing. */
     Db writer;
     bool was_opened;
-    ino_t log_inode; /* of the log that the writer has open, or 0 before its first commit */
 
     pthread_mutex_t mutex; /* guards the rest */
     pthread_cond_t changed;
@@ -106,29 +105,6 @@ static void open_writer(Store *store) {
     if (db->failure == SQLITE_OK)
         store_file_open(db, store->path, true);
     store->was_opened |= db->failure == SQLITE_OK;
-    store->log_inode = 0;
-}
-
-static int empty_log(Store *store) {
-    /* The slow part comes first, so that quick look-ups need not wait for it. */
-    store_file_check(&store->writer);
-    db_checkpoint(&store->writer, SQLITE_CHECKPOINT_PASSIVE);
-    pthread_mutex_lock(&store->reader_mutex);
-    int code = db_checkpoint(&store->writer, SQLITE_CHECKPOINT_TRUNCATE);
-    pthread_mutex_unlock(&store->reader_mutex);
-    return code;
-}
-
-/* SQLite would go on committing to a log that was removed, and a crash would lose it all. The
- * writer still has it open, and so can save what it holds. */
-static void leave_removed_log(Store *store) {
-    if (store->log_inode == 0 || store_file_log_inode(store->path) == store->log_inode)
-        return;
-    int code = empty_log(store);
-    if (code == SQLITE_OK)
-        store_file_close(&store->writer);
-    else
-        db_fail(&store->writer, code, "its -wal file was removed, and cannot be replaced yet");
 }
 
 /* False when it could not even begin. */
@@ -155,19 +131,14 @@ static int commit_batch(Store *store, Change *batch, bool *ret_tried_to_write, E
     if (refuse_if_lost(store, error) < 0)
         return -EIO;
     Db *db = &store->writer;
-    if (db->handle)
-        leave_removed_log(store);
-    bool was_open = db->handle;
-    if (!was_open)
+    if (!db->handle)
         open_writer(store);
-    bool is_open = was_open || db->failure == SQLITE_OK;
+    bool is_open = db->failure == SQLITE_OK;
     store_file_check(db);
     int64_t rows_before = db->handle ? sqlite3_total_changes64(db->handle) : 0;
     *ret_tried_to_write =
         apply_changes(db, batch) &&
         (db->failure != SQLITE_OK || sqlite3_total_changes64(db->handle) > rows_before);
-    if (store->log_inode == 0)
-        store->log_inode = store_file_log_inode(store->path);
     if (db->failure == SQLITE_OK)
         return 0;
     int r = report_failure(store, db, error);
@@ -250,6 +221,17 @@ int store_read(Store *store, StoreWork *work, void *context, Error *error) {
     return r;
 }
 
+static void empty_log(Store *store) {
+    if (!store->writer.handle)
+        return;
+    /* The slow part comes first, so that quick look-ups need not wait for it. */
+    store_file_check(&store->writer);
+    db_checkpoint(&store->writer, SQLITE_CHECKPOINT_PASSIVE);
+    pthread_mutex_lock(&store->reader_mutex);
+    db_checkpoint(&store->writer, SQLITE_CHECKPOINT_TRUNCATE);
+    pthread_mutex_unlock(&store->reader_mutex);
+}
+
 /* SQLite starts its log afresh only at a moment when nobody reads from it. Searches that follow
  * each other leave no such moment, so this makes one. Commits go on while it waits. */
 bool store_trim_log(Store *store) {
@@ -262,7 +244,7 @@ bool store_trim_log(Store *store) {
     store->is_committing = true;
     bool is_lost = store->is_lost;
     pthread_mutex_unlock(&store->mutex);
-    if (!is_lost && store->writer.handle)
+    if (!is_lost)
         empty_log(store);
     pthread_mutex_lock(&store->mutex);
     store->is_committing = false;

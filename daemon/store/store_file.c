@@ -26,17 +26,12 @@ static int sync_folder_of(const char *path) {
     return fd < 0 ? -1 : fsync(fd);
 }
 
-static struct stat stat_log(const char *path) {
-    struct stat status;
-    AUTO_FREE char *log = xasprintf("%s-wal", path);
-    return stat(log, &status) == 0 ? status : (struct stat){0};
-}
-
 void store_file_create(Db *db, const char *path) {
     struct stat status;
+    AUTO_FREE char *log = xasprintf("%s-wal", path);
     if (lstat(path, &status) == 0)
         return;
-    if (stat_log(path).st_size > 0) {
+    if (stat(log, &status) == 0 && status.st_size > 0) {
         db_fail(db, SQLITE_CORRUPT, "its -wal file is there without it");
         return;
     }
@@ -102,12 +97,10 @@ void store_file_open(Db *db, const char *path, bool for_writing) {
     db_script(db, "PRAGMA temp_store = MEMORY");
 }
 
-ino_t store_file_log_inode(const char *path) {
-    return stat_log(path).st_ino;
-}
-
 bool store_file_log_is_long(const char *path) {
-    return stat_log(path).st_size > LOG_MAX_SIZE;
+    struct stat status;
+    AUTO_FREE char *log = xasprintf("%s-wal", path);
+    return stat(log, &status) == 0 && status.st_size > LOG_MAX_SIZE;
 }
 
 bool store_file_is_lost(const Db *db) {

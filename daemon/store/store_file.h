@@ -1,8 +1,6 @@
 /* The store's file: made once, checked often, and never replaced. Each call reports through db. */
 #pragma once
 
-#include <sys/types.h>
-
 #include "daemon/store/db.h"
 
 /* Does nothing where a store is, or has been. */
@@ -10,8 +8,6 @@ void store_file_create(Db *db, const char *path);
 void store_file_open(Db *db, const char *path, bool for_writing);
 /* SQLite trusts its cache, and would go on committing to a file that was removed or overwritten. */
 void store_file_check(Db *db);
-/* 0 if there is no log. */
-ino_t store_file_log_inode(const char *path);
 bool store_file_log_is_long(const char *path);
 /* Whether only an administrator can put the failure right. */
 bool store_file_is_lost(const Db *db);

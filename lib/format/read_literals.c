@@ -228,6 +228,10 @@ static bool may_be_cut(const Reader *reader, const List *list, const Element *el
            strpbrk(reader->text, "{[(");
 }
 
+static bool is_blank_line(const char *at) {
+    return at[-1] == '\n' && *at == '\n';
+}
+
 /* A header is only bytes in a list that runs on unbroken, and closes after whole blocks. */
 static Header find_next_header(Reader *reader, Header header) {
     size_t size = 0;
@@ -237,7 +241,7 @@ static Header find_next_header(Reader *reader, Header header) {
         size += element->bytes.size;
         if (element->closes && size % EDID_BLOCK_SIZE == 0 && at > header.end)
             return find_header(reader, at);
-        if (element->closes || element->foreign)
+        if (element->closes || element->foreign || is_blank_line(at))
             break;
     }
     return find_header(reader, header.end);
@@ -267,9 +271,8 @@ static Header read_list(Reader *reader, Header header, List *list) {
             list->end = at;
             list->parted = false;
         }
-        bool blank = at[-1] == '\n' && *at == '\n';
         list->skipped = list->skipped || element->foreign;
-        list->parted = list->parted || element->foreign || element->closes || blank;
+        list->parted = list->parted || element->foreign || element->closes || is_blank_line(at);
         /* The header was only mentioned. */
         if (element->foreign && list->dump.size == EDID_HEADER_SIZE)
             break;

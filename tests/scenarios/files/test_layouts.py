@@ -172,6 +172,10 @@ class Causes(FileScenario):
             with self.subTest(form.__name__):
                 self.assert_refused(form(TWO_BLOCKS[:128]) + form(LENOVO), "2 different")
 
+    def test_a_blank_line_in_an_array_parts_a_cut_edid_from_the_next(self):
+        rows = ["".join(f"{byte:#04x}, " for byte in edid) for edid in (TWO_BLOCKS[:128], LENOVO)]
+        self.assert_refused(f"unsigned char edids[] = {{\n{rows[0]}\n\n{rows[1]}\n}};\n", "2 different")
+
     def test_a_brace_around_each_byte_does_not_end_the_list(self):
         text = lines(f"std::byte{{{byte:#04x}}}," for byte in TWO_BLOCKS[:0xF0] + b"\x01" + TWO_BLOCKS[0xF0:])
         self.assert_refused(text, "257 bytes")
