@@ -47,16 +47,18 @@ bool db_roll_back(Db *db) {
     sqlite3_exec(db->handle, "ROLLBACK", NULL, NULL, NULL);
     if (!sqlite3_get_autocommit(db->handle))
         return false;
-    *db = (Db){db->handle, SQLITE_OK, "", db->prepared, db->prepared_count, db->cursor_range};
+    db->failure = SQLITE_OK;
+    db->cause[0] = '\0';
     return true;
 }
 
-void db_checkpoint(Db *db, int mode) {
+int db_checkpoint(Db *db, int mode) {
     if (db->failure != SQLITE_OK)
-        return;
+        return db->failure;
     sqlite3_busy_timeout(db->handle, 0);
-    sqlite3_wal_checkpoint_v2(db->handle, "main", mode, NULL, NULL);
+    int code = sqlite3_wal_checkpoint_v2(db->handle, "main", mode, NULL, NULL);
     sqlite3_busy_timeout(db->handle, BUSY_PATIENCE_MS);
+    return code;
 }
 
 static int is_raised(void *flag) {

@@ -4,6 +4,7 @@
 
 #include <sqlite3.h>
 #include <stdatomic.h>
+#include <sys/types.h>
 
 #include "daemon/facts/member.h"
 #include "lib/base/error.h"
@@ -19,7 +20,8 @@ typedef struct Db {
     char cause[160];
     Prepared *prepared;
     size_t prepared_count;
-    int64_t cursor_range; /* the first cursor that was issued through it */
+    int64_t cursor_range;         /* the first cursor that was issued through it */
+    ino_t log_inode, index_inode; /* of a writer's -wal and -shm files */
 } Db;
 
 /* A statement's parameter. No text and no bytes are bound as NULL. */
@@ -44,8 +46,8 @@ void db_close(Db *db);
 void db_fail(Db *db, int code, const char *cause);
 /* Makes it usable again after a failure that may pass by itself. False for any other. */
 bool db_roll_back(Db *db);
-/* Waits for no lock, and does what it can: the log is whole either way. */
-void db_checkpoint(Db *db, int mode);
+/* Waits for no lock, and does what it can: the log is whole either way. Gives SQLite's code. */
+int db_checkpoint(Db *db, int mode);
 /* Has a long search give up once another thread has raised the flag. */
 void db_stop_when(Db *db, atomic_bool *flag);
 

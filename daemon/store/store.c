@@ -67,6 +67,11 @@ static int report_failure(Store *store, const Db *db, Error *error) {
     if (db->failure == SQLITE_MISMATCH)
         error_format(error, "the store %s cannot be used: %s; upgrade edidd", store->path,
                      db->cause);
+    else if (db->failure == SQLITE_NOTFOUND)
+        error_format(error,
+                     "the store %s cannot be used: %s. Nothing is lost; close every other program "
+                     "that has it open, then restart edidd",
+                     store->path, db->cause);
     else
         error_format(error,
                      "the store %s is damaged: %s. Stop edidd and put a copy back, or move its "

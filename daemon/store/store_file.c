@@ -26,12 +26,22 @@ static int sync_folder_of(const char *path) {
     return fd < 0 ? -1 : fsync(fd);
 }
 
+/* All zero for a file that is not there. */
+static struct stat stat_beside(const char *path, const char *suffix) {
+    struct stat status;
+    AUTO_FREE char *name = xasprintf("%s%s", path, suffix);
+    return stat(name, &status) == 0 ? status : (struct stat){0};
+}
+
+static ino_t inode_beside(Db *db, const char *suffix) {
+    return stat_beside(sqlite3_db_filename(db->handle, "main"), suffix).st_ino;
+}
+
 void store_file_create(Db *db, const char *path) {
     struct stat status;
-    AUTO_FREE char *log = xasprintf("%s-wal", path);
     if (lstat(path, &status) == 0)
         return;
-    if (stat(log, &status) == 0 && status.st_size > 0) {
+    if (stat_beside(path, "-wal").st_size > 0) {
         db_fail(db, SQLITE_CORRUPT, "its -wal file is there without it");
         return;
     }
@@ -50,6 +60,25 @@ void store_file_create(Db *db, const char *path) {
     unlink(aside);
 }
 
+/* The log is still open, so what it holds can be saved. Until it is, the failure is one that may
+ * pass, and so this is tried again. */
+static void save_removed_log(Db *db) {
+    sqlite3_db_config(db->handle, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
+    /* The room is taken first, as a file that is half saved is of no use without its log. */
+    int page_size = (int)db_number(db, "PRAGMA page_size", NULL);
+    sqlite3_int64 size = db_number(db, "PRAGMA page_count", NULL) * page_size;
+    sqlite3_file_control(db->handle, "main", SQLITE_FCNTL_CHUNK_SIZE, &page_size);
+    int code = sqlite3_file_control(db->handle, "main", SQLITE_FCNTL_SIZE_HINT, &size);
+    if (code == SQLITE_OK)
+        code = db_checkpoint(db, SQLITE_CHECKPOINT_FULL);
+    if (code == SQLITE_OK)
+        db_fail(db, SQLITE_NOTFOUND, "its -wal or -shm file was removed while in use");
+    else
+        db_fail(db, code == SQLITE_BUSY ? code : SQLITE_FULL,
+                "its -wal or -shm file was removed, and its newest records are not saved yet, so "
+                "leave edidd running");
+}
+
 void store_file_check(Db *db) {
     if (db->failure != SQLITE_OK)
         return;
@@ -64,6 +93,9 @@ void store_file_check(Db *db) {
     else if (file->pMethods->xRead(file, magic, sizeof(magic), 0) != SQLITE_OK ||
              memcmp(magic, SQLITE_MAGIC, sizeof(magic)) != 0)
         db_fail(db, SQLITE_NOTADB, "it does not begin as a database does");
+    else if (db->log_inode != 0 && (inode_beside(db, "-wal") != db->log_inode ||
+                                    inode_beside(db, "-shm") != db->index_inode))
+        save_removed_log(db);
 }
 
 static void check_contents(Db *db) {
@@ -95,17 +127,21 @@ void store_file_open(Db *db, const char *path, bool for_writing) {
     db_script(db, limit);
     /* Else each commit makes a temporary file for its savepoints. A migration does need those. */
     db_script(db, "PRAGMA temp_store = MEMORY");
+    /* A read opens the log. */
+    schema_check(db);
+    if (db->failure == SQLITE_OK) {
+        db->log_inode = inode_beside(db, "-wal");
+        db->index_inode = inode_beside(db, "-shm");
+    }
 }
 
 bool store_file_log_is_long(const char *path) {
-    struct stat status;
-    AUTO_FREE char *log = xasprintf("%s-wal", path);
-    return stat(log, &status) == 0 && status.st_size > LOG_MAX_SIZE;
+    return stat_beside(path, "-wal").st_size > LOG_MAX_SIZE;
 }
 
 bool store_file_is_lost(const Db *db) {
     return db->failure == SQLITE_CORRUPT || db->failure == SQLITE_NOTADB ||
-           db->failure == SQLITE_MISMATCH;
+           db->failure == SQLITE_MISMATCH || db->failure == SQLITE_NOTFOUND;
 }
 
 void store_file_close(Db *db) {

@@ -1,6 +1,8 @@
 """The lamp, the lot and the record say the same, whatever the store does."""
 
+import contextlib
 import grp
+import itertools
 import resource
 import shutil
 import signal
@@ -51,21 +53,43 @@ class FailingStore(LotLine):
         self.start()
         self.assertNotEqual(self.port()["state"], "busy")
 
-    def test_nothing_is_lost_when_the_stores_log_is_removed(self):
+    def test_a_removed_log_is_saved_and_nothing_more_is_written_until_a_restart(self):
         self.station()
         self.start_lot()
-        serials = []
-        for removed in ["wal"], ["wal", "shm"], []:
-            for turn in range(2):
-                self.assertEqual(self.run_panel(), "pass")
-                serials.append(serial_of(self.chip()))
-                for suffix in removed if turn == 0 else []:
-                    (self.state_dir / f"edidd.db-{suffix}").unlink()
+        for made, (removed, end) in enumerate(itertools.product((["wal"], ["shm"], ["wal", "shm"]), ("kill", "stop"))):
+            self.assertEqual((self.run_panel(), serial_of(self.chip())), ("pass", 1000 + made))
             self.unplug()
-            self.kill()
+            for suffix in removed:
+                (self.state_dir / f"edidd.db-{suffix}").unlink()
+            if end == "kill":
+                self.assertEqual((self.run_panel(), self.chip()), ("store", BLANK))
+                self.wait_for(lambda: "Nothing is lost" in self.ctl("status", code=None).out, "the log to be saved")
+                self.unplug()
+            getattr(self, end)()
             self.start()
-            self.assertEqual((self.counts(), len(self.jobs())), ((len(serials), 0), len(serials)))
-        self.assertEqual(serials, list(range(1000, 1006)))
+            self.assertEqual(self.counts(), (made + 1, 0))
+
+    def test_a_removed_log_is_saved_whole_or_not_at_all(self):
+        self.station()
+        store = self.state_dir / "edidd.db"
+        for passed, recovers in (0, False), (1, True):
+            self.start_lot(name=f"lot{passed}")
+            self.stop()
+            before = store.read_bytes()
+            self.start()
+            self.assertEqual(self.run_panel(), "pass")
+            self.unplug()
+            with contextlib.closing(self.lock_store()) as other:
+                other.executescript("CREATE TABLE padding AS SELECT zeroblob(100000)")
+            resource.prlimit(self.daemon.pid, resource.RLIMIT_FSIZE, (len(before), resource.RLIM_INFINITY))
+            (self.state_dir / "edidd.db-wal").unlink()
+            self.assertIn("not saved yet", self.ctl("status", code=None).out)
+            if recovers:
+                self.fill_disk(False)
+            self.stop()
+            self.assertEqual(store.read_bytes() != before, recovers)
+            self.start()
+            self.assertEqual(self.counts(), (passed, 0))
 
     def test_a_pass_waits_for_its_record(self):
         self.station_that_fills()
