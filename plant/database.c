@@ -67,15 +67,18 @@ static int collect(PGconn *connection, bool was_sent, int64_t deadline, PGresult
         return fail_with(error, -ECONNRESET, "the database has gone", PQerrorMessage(connection));
     if (PQresultStatus(last) == PGRES_FATAL_ERROR) {
         const char *message = PQresultErrorField(last, PG_DIAG_MESSAGE_PRIMARY);
-        if (streq(PQresultErrorField(last, PG_DIAG_SQLSTATE), "55P03"))
+        const char *state = PQresultErrorField(last, PG_DIAG_SQLSTATE);
+        if (streq(state, "55P03"))
             return error_set(error, -EBUSY,
                              "another session keeps the plant's tables or views locked; end its "
                              "transaction, then try again");
-        bool has_no_schema = streq(PQresultErrorField(last, PG_DIAG_SQLSTATE), "3F000");
-        return fail_with(error, -EINVAL, "the database refuses",
-                         has_no_schema ? "it has no plant; run 'edidd-plant --init'"
-                         : message     ? message
-                                       : "");
+        if (streq(state, "3F000"))
+            message = "it has no plant; run 'edidd-plant --init'";
+        fail_with(error, -EINVAL, "the database refuses", message ? message : "");
+        if (streq(state, "42501"))
+            error_append(error, "; a station's login needs the role edidd_station, and the other "
+                                "commands need the database's owner");
+        return -EINVAL;
     }
     if (ret)
         *ret = TAKE(last);

@@ -385,6 +385,9 @@ int ledger_change_lot(Store *store, Plant *plant, const Config *config, const Lo
         r = prepare_to_open(store, &change, error);
     if (r >= 0)
         r = store_commit(store, true, store_change, &change, error);
+    if (r == -EIO && change.scrapped)
+        error_append(error,
+                     ". The plant has scrapped the panel; repeat the command to record that");
     json_decref(change.figures);
     json_decref(change.scrapped);
     return r;

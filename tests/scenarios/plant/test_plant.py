@@ -153,6 +153,16 @@ class Outages(InPlant):
         self.assertIn("already", a.ctl("lot", "scrap", 1000, code=6).err)
         self.assertEqual((a.counts(), a.verdicts()), ((0, 1), ["pass", "scrapped"]))
 
+    def test_a_scrap_that_only_the_plant_has_taken_says_so(self):
+        (a,) = self.stations(names="a")
+        a.start_lot()
+        a.visit()
+        a.fill_disk()
+        self.assertIn("The plant has scrapped the panel; repeat", a.ctl("lot", "scrap", 1000, code=1).err)
+        a.fill_disk(False)
+        a.ctl("lot", "scrap", 1000)
+        self.assertEqual((a.counts(), a.verdicts()), ((0, 1), ["pass", "scrapped"]))
+
     def test_restore_brings_back_no_issued_serial_while_the_plant_is_away(self):
         (a,), (b,) = self.stations(GIVEN, "a"), self.stations(names="b", on_attach="verify")
         b.plug(with_serial(NEWER, 7), cycle_us=1)

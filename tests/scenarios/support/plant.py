@@ -33,7 +33,9 @@ needs_server = unittest.skipUnless(server_programs() and EDIDD_PLANT.exists(), "
 
 
 class Server:
-    """It listens only on a socket in its own folder."""
+    """It listens only on a socket in its own folder, unless later options say otherwise."""
+
+    options = ()
 
     def __init__(self, parent=None, is_durable=False):
         self.scratch = tempfile.TemporaryDirectory(prefix="edidd-pg-", dir=parent)
@@ -49,7 +51,7 @@ class Server:
 
     def start(self):
         options = ("listen_addresses=", f"unix_socket_directories={self.folder}", f"fsync={self.is_durable}",
-                   "dynamic_shared_memory_type=mmap")
+                   "dynamic_shared_memory_type=mmap", *self.options)
         for _ in range(600):
             if not self.process or self.process.poll() is not None:
                 with open(self.folder / "log", "ab") as log:
