@@ -8,7 +8,10 @@
 #include <unistd.h>
 
 #include "daemon/store/store_file.h"
+#include "daemon/system/clock.h"
 #include "lib/base/alloc.h"
+
+#define FOLDER_PATIENCE (3 * SECONDS)
 
 typedef struct Change {
     StoreWork *work;
@@ -302,10 +305,21 @@ static void make_folders(const char *directory) {
     }
 }
 
+/* A daemon that is killed as it starts a hook leaves its lock with that child for a moment. */
+static bool lock_folder(int folder) {
+    Micros deadline = clock_monotonic() + FOLDER_PATIENCE;
+    while (flock(folder, LOCK_EX | LOCK_NB) < 0 && errno == EWOULDBLOCK) {
+        if (clock_monotonic() >= deadline)
+            return false;
+        clock_sleep_until(clock_monotonic() + 10 * MILLIS);
+    }
+    return true;
+}
+
 int store_open(const char *directory, Store **ret, Error *error) {
     make_folders(directory);
     int folder = open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (folder >= 0 && flock(folder, LOCK_EX | LOCK_NB) < 0 && errno == EWOULDBLOCK) {
+    if (folder >= 0 && !lock_folder(folder)) {
         close(folder);
         return error_set(error, -EBUSY,
                          "another edidd is using %s; stop it, or give this one its own --state-dir",

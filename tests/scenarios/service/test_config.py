@@ -131,6 +131,14 @@ class Running(DaemonRun):
         self.assertIn("another edidd is using", self.edidd(*common, "--socket", "other.sock", "--state-dir", self.state_dir, code=1))
         self.assertEqual(self.port()["state"], "ok")
 
+    def test_a_start_outwaits_a_hook_that_has_yet_to_drop_a_killed_daemons_lock(self):
+        self.fixture(OLD)
+        self.kill()
+        with subprocess.Popen(["flock", self.state_dir, "sh", "-c", "echo; sleep 0.5"], stdout=subprocess.PIPE) as holder:
+            holder.stdout.readline()
+            self.start()
+        self.assertEqual(self.port()["state"], "ok")
+
     def test_the_state_folder_is_made_with_its_parents(self):
         self.state_dir = self.dir / "var/lib/edidd"
         self.fixture(OLD)
