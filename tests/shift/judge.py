@@ -4,7 +4,8 @@
    hooks drive is about a chip in that fixture which holds the wanted image, with a serial that is its own.
 2. No serial on two panels: a job never finishes one with a serial that another has had from a job.
 3. No label on the wrong panel.
-4. A panel of another model is never written, except to mend its header.
+4. A panel of another model is never written, except to mend its header. Restore may undo that,
+   also on a twin with the same bytes.
 5. No good panel is left unflashed. Once the daemon is at rest, and the operator has scanned or asked
    as the setup needs, a sound and writable panel holds the image and shows PASS. Fixture.seat() and the
    steps name each excuse that the rules allow.
@@ -28,7 +29,7 @@ Two things are beyond any daemon, and the operator is modelled to suit:
 
 import math
 
-from panels import serial_of
+from panels import serial_of, with_bad_header
 
 LAG = 60
 
@@ -47,8 +48,8 @@ class Judge:
     def see_change(self, fixture, panel):
         """The daemon has changed the panel's bytes."""
         if panel.is_wrong_model:
-            if panel.cells not in (panel.arrived, panel.mended):
-                raise Broken(fixture, f"{panel} is of another model, and was written")
+            if panel.cells not in (panel.mended, with_bad_header(panel.mended)):
+                raise Broken(fixture, f"{panel} is of another model, and was written: {panel.cells.hex()}")
         elif fixture.setup.is_finished(panel, fixture.setup.images.values()):
             serial = serial_of(panel.cells)
             owner = self.owners.setdefault(serial, panel.number)

@@ -19,6 +19,10 @@ def fools_a_poll(cells, others):
     return cells != others and (cells[8:16], cells[127]) == (others[8:16], others[127])
 
 
+def with_bad_header(edid):
+    return patched(edid, 1, [0x7F])
+
+
 @dataclass(eq=False)
 class Panel:
     number: int
@@ -58,5 +62,5 @@ def new_panel(number, setup, dice):
     (kind,) = dice.choices(list(kinds), [weight for weight, _ in kinds.values()])
     arrived = mended = kinds[kind][1]
     if kind != "blank" and dice.random() < 0.2:
-        kind, arrived = f"{kind}, bad header", patched(mended, 1, [0x7F])
+        kind, arrived = f"{kind}, bad header", with_bad_header(mended)
     return Panel(number, kind, arrived, mended, is_protected=dice.random() < 0.06)
